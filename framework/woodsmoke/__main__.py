@@ -1,0 +1,6 @@
+"""``python -m woodsmoke``."""
+
+from woodsmoke._cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+"""The ``woodsmoke`` program. Its commands come from the ``woodsmoke.commands`` entry points."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from woodsmoke._cli.display import complain, progress_bars
+from woodsmoke._core.errors import InputError, WoodsmokeError
+
+_FIRST = ("demo", "run", "check", "audit", "compare")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"woodsmoke {version('woodsmoke')}")
+        raise typer.Exit
+
+
+def _program(
+    _version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Hourly, gridded emissions from residential wood burning, for air-quality models."""
+
+
+def _broken(name: str, error: Exception) -> Callable[[], None]:
+    def command() -> None:
+        """This command failed to load; run it to see why."""
+        raise WoodsmokeError(f"The command '{name}' failed to load: {error!r}")
+
+    return command
+
+
+def build_app() -> typer.Typer:
+    """The program with every installed command."""
+    app = typer.Typer(
+        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )  # fmt: skip
+    app.callback()(_program)
+    points = sorted(entry_points(group="woodsmoke.commands"), key=lambda point: point.name)
+    # Ours come last among equal names, so that a plugin cannot replace a command.
+    points.sort(key=lambda point: point.dist is not None and point.dist.name == "woodsmoke")
+    commands = dict.fromkeys(_FIRST) | {point.name: point for point in points}
+    for name, point in commands.items():
+        try:
+            if point is not None:
+                app.command(name)(point.load())
+        except Exception as error:
+            app.command(name)(_broken(name, error))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit 0 on success, 2 for bad input, and 1 otherwise."""
+    # BLAS threads only spin here, and a batch system's SIGTERM should tidy up as Ctrl-C does.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with progress_bars():
+            build_app()(arguments, prog_name="woodsmoke")
+    except WoodsmokeError as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as end:
+        if end.code == 128 + signal.SIGINT:
+            complain("Interrupted. Earlier output is intact.")
+            sys.exit(1)
+        raise
+    finally:
+        signal.signal(signal.SIGTERM, before)

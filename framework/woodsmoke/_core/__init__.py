@@ -1,0 +1,1 @@
+"""Value types, hooks and the case file."""

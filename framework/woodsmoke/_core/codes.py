@@ -1,0 +1,36 @@
+"""Region codes are text, but spreadsheets drop their leading zeros."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from woodsmoke._core.errors import InputError, listing
+
+
+def _without_zeros(code: str) -> str:
+    return (code.lstrip("0") or "0") if code.isdigit() else code
+
+
+def match_codes(codes: Iterable[str], known: Iterable[str]) -> dict[str, str]:
+    """Map each code to its spelling among ``known``; codes with no match are left out.
+
+    ``3`` matches ``03`` unless that is ambiguous, which is an error.
+
+    >>> match_codes(["3", "32", "99"], ["03", "32"])
+    {'3': '03', '32': '32'}
+    """
+    spellings = defaultdict(set)
+    for code in known:
+        spellings[_without_zeros(code)].add(code)
+    matches: dict[str, str] = {}
+    for code in codes:
+        candidates = spellings.get(_without_zeros(code), set())
+        if code in candidates:
+            matches[code] = code
+        elif len(candidates) > 1:
+            raise InputError(
+                f"The code '{code}' could be any of {listing(sorted(candidates))}. "
+                "Write it with the same leading zeros in every file."
+            )
+        elif candidates:
+            (matches[code],) = candidates
+    return matches

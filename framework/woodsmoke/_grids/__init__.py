@@ -1,0 +1,1 @@
+"""Geometry: cells, grids, projections and their overlaps."""

@@ -1,0 +1,94 @@
+"""Calls plugins on behalf of a case, and remembers the results of stages that have not changed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from woodsmoke._core.arrays import Floats, read_only
+from woodsmoke._core.case import Case, key_of
+from woodsmoke._core.context import Context, Log
+from woodsmoke._core.errors import InputError, LedgerError, WoodsmokeError
+from woodsmoke._core.options import Stage
+from woodsmoke._core.records import Record
+
+_Request = TypeVar("_Request")
+_Result = TypeVar("_Result")
+
+Cache = dict[str, tuple[Any, Log]]
+
+
+@contextmanager
+def at(where: str) -> Iterator[None]:
+    """Put the key of the case in front of bad-input errors."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(where):
+            raise
+        raise InputError(f"{where}: {error}") from None
+
+
+def culprit(kind: type[Record[Any, Any]], stage: Stage, where: str) -> str:
+    """A stage and its plugin, for a message."""
+    return f"{where} ({kind.kind} plugin '{stage.use}')"
+
+
+def amounts(values: ArrayLike, shape: tuple[int, ...], what: str, blame: str) -> Floats:
+    """A plugin's array, once it is known to be of this shape, finite and not negative."""
+    array = np.asarray(values, dtype=float)
+    if array.shape != shape:
+        raise LedgerError(f"{blame} gave {what} of shape {array.shape}, not {shape}.")
+    if array.size and not (array.min() >= 0 and array.max() < np.inf):
+        raise LedgerError(f"{blame} gave {what} that are negative, infinite or NaN.")
+    return read_only(array)
+
+
+@dataclass(frozen=True)
+class Stages:
+    """One case and year. ``log`` gathers what its stages read and say."""
+
+    case: Case
+    year: int
+    cache: Cache
+    log: Log = field(default_factory=Log)
+
+    def context(self, where: str) -> Context:
+        """A context for work at a key of the case."""
+        return self.case._context(self.year, where, self.log)
+
+    def apart(self) -> "Stages":
+        """The same case and year, with an empty log."""
+        return Stages(self.case, self.year, self.cache)
+
+    def once(self, depends_on: tuple[Any, ...], work: Callable[["Stages"], _Result]) -> _Result:
+        """Do some work, or reuse its result and its notes if nothing it depends on has changed."""
+        key = key_of(self.case.folder, self.case._plugins, *depends_on)
+        if key not in self.cache:
+            own = self.apart()
+            self.cache[key] = work(own), own.log
+        result, log = self.cache[key]
+        self.log.extend(log)
+        return cast("_Result", result)
+
+    def call(
+        self,
+        kind: type[Record[_Request, _Result]],
+        stage: Stage,
+        where: str,
+        request: Callable[[Context], _Request],
+    ) -> _Result:
+        """Run the plugin that a stage names."""
+        record, options = self.case._resolve(kind, stage, where)
+        self.log.references += record.references
+        try:
+            with at(where):
+                return record.build(request(self.context(where)), options)
+        except WoodsmokeError:
+            raise
+        except Exception as error:
+            error.add_note(f"Raised at {culprit(kind, stage, where)}.")
+            raise
