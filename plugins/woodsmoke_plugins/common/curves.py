@@ -1,0 +1,67 @@
+"""Hour-of-day curves for workdays and free days."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Field, NonNegativeFloat
+
+from woodsmoke.plugin import Clock, Context, Floats, Input, InputError, Options
+from woodsmoke_plugins._published import published
+
+DayCurve = Annotated[list[NonNegativeFloat], Field(min_length=24, max_length=24)]
+_NAMES = ("metved", "survey", "flat")
+
+
+class Curves(Options):
+    """Relative weights of the local hours from 00-01 to 23-24. Give a name, numbers or a file."""
+
+    name: Literal["metved", "survey", "flat"] | None = None
+    """A built-in pair of curves."""
+    workday: DayCurve | None = None
+    """24 weights."""
+    free_day: DayCurve | None = None
+    """24 weights for weekends and public holidays. Default: the workday's."""
+    table: Input | None = None
+    """A table with `hour` (0 to 23), `workday` and optionally `free_day`."""
+
+    def weights(self, context: Context) -> Floats:
+        """The workday's curve and the free day's, as (2, 24)."""
+        if sum(given is not None for given in (self.name, self.workday, self.table)) != 1:
+            raise InputError("hours: give one of a name, a file, or 'workday' with 'free_day'.")
+        if self.workday is not None:
+            return np.array([self.workday, self.free_day or self.workday])
+        if self.table is not None:
+            return _read(context, self.table)
+        if self.name == "flat":
+            return np.ones((2, 24))
+        rows = published(__package__, "hour_curves").set_index(["curve", "day"])["weights"]
+        return np.array([rows[self.name, day].split() for day in ("workday", "free_day")], float)
+
+
+def _from_shorthand(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return {"workday": value}
+    if isinstance(value, str) and (value in _NAMES or "." not in value):
+        return {"name": value}
+    is_spelt_out = isinstance(value, dict) and not {"path", "data"} & value.keys()
+    return value if is_spelt_out or isinstance(value, Curves) else {"table": value}
+
+
+Hours = Annotated[Curves, BeforeValidator(_from_shorthand)]
+
+
+def _read(context: Context, spec: Input) -> Floats:
+    table = context.table(spec, ["hour", "workday"], optional=["free_day"])
+    hour = table.numbers("hour")
+    if sorted(hour) != list(range(24)):
+        raise InputError(
+            f"{table.label}: 'hour' must hold each of 0 to 23 once, as the local hour's start."
+        )
+    free_day = table.numbers("free_day" if "free_day" in table else "workday")
+    return np.array([table.numbers("workday"), free_day])[:, np.argsort(hour)]
+
+
+def by_kind_of_day(curves: Floats, clock: Clock, days: pd.DatetimeIndex) -> Floats:
+    """Each day's curve, as (day, 24): the free day's on weekends and public holidays."""
+    return curves[clock.free_days(days).astype(int)]

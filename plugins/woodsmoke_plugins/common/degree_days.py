@@ -1,0 +1,121 @@
+"""Burning that follows the weather."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from woodsmoke.plugin import (
+    Floats,
+    InputError,
+    LocalShares,
+    TemporalProfile,
+    TemporalRequest,
+    Timing,
+    WeatherOptions,
+    degree_days,
+    hookimpl,
+    listing,
+    local_days,
+    weather_zones,
+)
+from woodsmoke_plugins._published import published
+from woodsmoke_plugins._references import GRYTHE_2019
+from woodsmoke_plugins.common.curves import Curves, Hours, by_kind_of_day
+
+Celsius = Annotated[float, Field(ge=-60, le=40)]
+_LOWEST_TNO_MONTH = 0.2
+
+
+class DegreeDayOptions(WeatherOptions):
+    """A day weighs `b + (1 - b) H / mean(H)`, with `H = max(floor, base - T)` below `onset`."""
+
+    hours: Hours = Curves(name="metved")
+    """The hour-of-day curves: `metved`, `survey`, `flat`, 24 numbers, a table with `workday` and
+    `free_day`, or a file with `hour, workday, free_day`."""
+    preset: Literal["metved", "uemep", "hermes", "emep", "smoke", "emiproc"] = "metved"
+    """Whose values the next four keys have by default."""
+    base: Celsius | None = None
+    """The temperature from which degree days are counted."""
+    onset: Celsius | None = None
+    """Heating starts below this. It follows `base`, unless the preset sets the two apart."""
+    floor: NonNegativeFloat | None = None
+    """The fewest degree days in a day."""
+    constant_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    """`b`: the share that does not depend on the weather."""
+    annual_degree_days: PositiveFloat | dict[str, PositiveFloat] | None = None
+    """The sum of `H` over a year, one number or by station. It allows part of a year."""
+
+
+def day_weights(demand: Floats, mean_demand: Floats, constant_share: float) -> Floats:
+    """``b + (1 - b) H / mean(H)`` for demand H [K] as (zone, day); 1 where the mean is zero.
+
+    >>> day_weights(np.array([[0.0, 20.0]]), np.array([10.0]), 0.25).tolist()
+    [[0.25, 1.75]]
+    """
+    mean = mean_demand[:, None]
+    relative = np.divide(demand, mean, out=np.ones_like(demand), where=mean > 0)
+    return constant_share + (1 - constant_share) * relative
+
+
+def timing(request: TemporalRequest, options: DegreeDayOptions) -> Timing:
+    """Heating degree days at the nearest station, times an hour-of-day curve, in local time."""
+    context, annual = request.context, options.annual_degree_days
+    preset = (
+        published(__package__, "degree_day_presets")
+        .set_index("preset")
+        .to_dict("index")[options.preset]
+    )
+    zones = weather_zones(
+        request, options, statistic=preset["statistic"], part_of_year=annual is not None
+    )
+    base = preset["base"] if options.base is None else options.base
+    onset = options.onset
+    if onset is None and preset["onset"] != preset["base"]:
+        onset = preset["onset"]
+    floor = preset["floor"] if options.floor is None else options.floor
+    constant = (
+        preset["constant_share"] if options.constant_share is None else options.constant_share
+    )
+    if np.isnan(constant):
+        constant = _LOWEST_TNO_MONTH
+        context.assume(
+            f"'constant_share' is {constant}, the lowest month factor of TNO's sector C."
+        )
+    felt = np.fmax(zones.temperature, preset["coldest"])
+    demand = degree_days(felt, base=base, onset=onset, floor=floor)
+
+    in_year = np.asarray(local_days(context.year).year == context.year)
+    if annual is None:
+        mean, year_total = demand[:, in_year].mean(axis=1), None
+    else:
+        mean = _by_site(annual, zones.sites) / in_year.sum()
+        year_total = np.full(len(mean), float(in_year.sum()))
+        context.assume(
+            "Hours are shares of 'annual_degree_days', so need not sum to the year's mass."
+        )
+    if warm := [name for name, value in zip(zones.names, mean, strict=True) if value == 0]:
+        context.warn(
+            f"There are no degree days at {listing(warm)}, so every day burns alike there."
+        )
+    curves = options.hours.weights(context)
+    if (curves[0] != curves[1]).any() and any(clock.holidays is None for clock in request.clocks):
+        context.assume("No 'holidays' are given, so only weekends are free days.")
+    daily, hourly = day_weights(demand, mean, constant), partial(by_kind_of_day, curves)
+    shares = LocalShares(context.year, daily, request.clocks, zones.clock, hourly, year_total)
+    means = zones.temperature[:, in_year] if preset["statistic"] == "mean" else None
+    return Timing(zones.zone, zones.names, shares, zones.span, means, zones.distance)
+
+
+def _by_site(annual: float | dict[str, float], sites: tuple[str, ...]) -> Floats:
+    table = annual if isinstance(annual, dict) else {"*": annual}
+    if "*" not in table and (lacking := sorted(set(sites) - table.keys())):
+        raise InputError(f"'annual_degree_days' lacks {listing(lacking)}. Add them, or \"*\".")
+    return np.array([table.get(site) or table["*"] for site in sites])
+
+
+@hookimpl
+def woodsmoke_temporal_profiles() -> Iterator[TemporalProfile]:
+    yield TemporalProfile("degree-days", timing, DegreeDayOptions, (GRYTHE_2019,))

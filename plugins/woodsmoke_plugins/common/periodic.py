@@ -1,0 +1,78 @@
+"""Time profiles that follow the calendar alone."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeFloat
+
+from woodsmoke.plugin import (
+    Clock,
+    Floats,
+    LocalShares,
+    Options,
+    TemporalProfile,
+    TemporalRequest,
+    Timing,
+    hookimpl,
+    local_days,
+)
+from woodsmoke_plugins._published import published
+from woodsmoke_plugins.common.curves import Curves, Hours, by_kind_of_day
+
+_TNO = "Denier van der Gon et al. (2011), MACC report D_D-EMIS_1.3, TNO"
+
+
+class PeriodicOptions(Options):
+    """Relative rates in local time. Each defaults to TNO's for sector C."""
+
+    months: Annotated[list[NonNegativeFloat], Field(min_length=12, max_length=12)] | None = None
+    """12 rates, from January."""
+    weekdays: Annotated[list[NonNegativeFloat], Field(min_length=7, max_length=7)] | None = None
+    """7 rates, from Monday."""
+    hours: Hours | None = None
+    """24 rates from 00-01, or curves as `degree-days` takes them."""
+    holidays_as_sundays: bool = False
+    """Whether public holidays take Sunday's rate. In TNO's profiles they do not."""
+
+
+def periodic(request: TemporalRequest, options: PeriodicOptions) -> Timing:
+    """Month x weekday x hour factors in local time."""
+    context = request.context
+    table = published(__package__, "tno_sector_c")
+    tno = {cycle: [*map(float, text.split())] for cycle, text in table.itertuples(index=False)}
+    days = local_days(context.year)
+    months = np.array(options.months or tno["months"])[days.month - 1]
+    weekdays = np.array(options.weekdays or tno["weekdays"])
+    curves = (options.hours or Curves(workday=tno["hours"])).weights(context)
+    if options.months is None and (request.cells.lonlat[1] < 0).any():
+        context.warn(
+            "TNO's months peak in January, but cells lie south of the equator. Give 'months'."
+        )
+
+    def hourly(clock: Clock, days: pd.DatetimeIndex) -> Floats:
+        weekday = days.dayofweek.to_numpy()
+        if options.holidays_as_sundays:
+            weekday = np.where(clock.public_holidays(days), 6, weekday)
+        return np.asarray(weekdays[weekday][:, None] * by_kind_of_day(curves, clock, days))
+
+    zones = np.arange(len(request.clocks))
+    daily = np.tile(months, (len(zones), 1))
+    shares = LocalShares(context.year, daily, request.clocks, zones, hourly)
+    names = tuple(f"{c.timezone} {c.holidays or ''}".rstrip() for c in request.clocks)
+    return Timing(request.clock, names, shares)
+
+
+def flat(request: TemporalRequest, _: Options) -> Timing:
+    """The same in every hour."""
+    year = request.context.year
+    daily, zone = np.ones((1, len(local_days(year)))), np.zeros(1, np.intp)
+    shares = LocalShares(year, daily, [Clock()], zone, lambda _clock, _days: np.ones(24))
+    return Timing(np.zeros(len(request.cells), np.intp), ("all",), shares)
+
+
+@hookimpl
+def woodsmoke_temporal_profiles() -> Iterator[TemporalProfile]:
+    yield TemporalProfile("periodic", periodic, PeriodicOptions, (_TNO,))
+    yield TemporalProfile("flat", flat)

@@ -1,0 +1,1 @@
+"""MetVed, and the files of Norway's agencies."""

@@ -1,0 +1,1 @@
+"""The built-in writers. They use the public API alone, as anyone's would."""

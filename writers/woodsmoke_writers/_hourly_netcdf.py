@@ -1,0 +1,139 @@
+"""Fills hourly variables of a NetCDF-4 file quickly.
+
+Nearly all the time of writing such a file goes to zlib, which the NetCDF library runs in one
+thread. Here chunks are deflated by ISA-L in several, and stored as they are through HDF5. Tiles
+that never emit are deflated once. The result is a plain NetCDF-4 file.
+"""
+
+import os
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from woodsmoke.plugin import Field, Integers, track
+
+_HOURS_IN_A_CHUNK = 24
+_TILE_SIDE = 48
+_MOST_THREADS = 8
+_VALUES_IN_A_TASK = 1 << 21
+
+_Chunk = tuple[tuple[int, ...], bytes]
+
+
+def hourly_variable(file: Any, name: str, dimensions: tuple[str, ...], hours: int) -> Any:
+    """Define a float32 (time, [layer,] y, x) variable that :func:`fill_hourly` can fill."""
+    ny, nx = (len(file.dimensions[axis]) for axis in dimensions[-2:])
+    tile = [-(-size // -(-size // _TILE_SIDE)) for size in (ny, nx)]
+    chunks = (min(hours, _HOURS_IN_A_CHUNK), *[1] * (len(dimensions) - 3), *tile)
+    return file.createVariable(
+        name, "f4", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunks, fill_value=False
+    )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Tile:
+    """A chunk's place in space, and where some of a field's active cells lie within it."""
+
+    corner: tuple[int, ...]
+    active: Integers
+    within: Integers
+
+
+def _tiles(field: Field, chunk: tuple[int, ...]) -> list[_Tile]:
+    rows, columns = chunk[-2:]
+    layer, j, i = np.unravel_index(field.active, field.shape)
+    counts = field.shape[0], -(-field.shape[1] // rows), -(-field.shape[2] // columns)
+    tile = np.ravel_multi_index((layer, j // rows, i // columns), counts)
+    order = np.argsort(tile, kind="stable")
+    members = np.split(order, np.searchsorted(tile[order], np.arange(1, np.prod(counts))))
+    within = j % rows * columns + i % columns
+    return [
+        _Tile((z, y * rows, x * columns)[1 - len(chunk) :], active, within[active])
+        for (z, y, x), active in zip(np.ndindex(counts), members, strict=True)
+    ]
+
+
+def _deflated(
+    field: Field,
+    hours: pd.DatetimeIndex,
+    first: int,
+    scale: float,
+    tiles: list[_Tile],
+    chunk: tuple[int, ...],
+) -> tuple[list[_Chunk], float]:
+    """The chunks of some hours that start at step ``first``, and the sum of their stored values."""
+    from isal import isal_zlib
+
+    steps, cells = chunk[0], chunk[-2] * chunk[-1]
+    stored = np.zeros((-(-len(hours) // steps) * steps, len(field.active)), "<f4")
+    np.multiply(field.values(hours), scale, out=stored[: len(hours)], casting="same_kind")
+    empty = isal_zlib.compress(bytes(4 * steps * cells), 1)
+    dense = np.zeros((len(stored), cells), "<f4")
+    chunks = []
+    for tile in tiles:
+        dense[:, tile.within] = stored[:, tile.active]
+        for start in range(0, len(stored), steps):
+            block = dense[start : start + steps].data
+            packed = isal_zlib.compress(block, 1) if tile.active.size else empty
+            chunks.append(((first + start, *tile.corner), packed))
+        dense[:, tile.within] = 0
+    return chunks, float(stored.sum(dtype=float))
+
+
+def fill_hourly(
+    path: Path, fields: Mapping[str, Field], hours: pd.DatetimeIndex, scale: float = 1.0
+) -> dict[str, float]:
+    """Store kg x ``scale`` in the variables of a closed file. Returns each one's kg as stored."""
+    import h5py
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = min(cores or 1, _MOST_THREADS)
+    kg = dict.fromkeys(fields, 0.0)
+    with h5py.File(path, "r+") as file, ThreadPoolExecutor(threads) as pool:
+        for name, field in track(list(fields.items()), "species"):
+            variable = file[name]
+            if len(variable) != len(hours):
+                variable.resize(len(hours), axis=0)
+            for chunks, total in _in_order(pool, 2 * threads, field, hours, scale, variable.chunks):
+                for corner, packed in chunks:
+                    variable.id.write_direct_chunk(corner, packed)
+                kg[name] += total / scale
+    return kg
+
+
+def _in_order(
+    pool: ThreadPoolExecutor,
+    ahead: int,
+    field: Field,
+    hours: pd.DatetimeIndex,
+    scale: float,
+    chunk: tuple[int, ...],
+) -> Iterator[tuple[list[_Chunk], float]]:
+    """Deflate blocks of hours in the pool, never more than a few ahead of the disk."""
+    tiles = _tiles(field, chunk)
+    size = chunk[0] * int(np.clip(_VALUES_IN_A_TASK // (chunk[0] * len(field.active) + 1), 1, 7))
+    waiting: deque[Future[tuple[list[_Chunk], float]]] = deque()
+    for first in track(range(0, len(hours), size), "hours"):
+        block = hours[first : first + size]
+        waiting.append(pool.submit(_deflated, field, block, first, scale, tiles, chunk))
+        if len(waiting) > ahead:
+            yield waiting.popleft().result()
+    yield from (future.result() for future in waiting)
+
+
+def stored_sum(variable: Any) -> float:
+    """The sum of a netCDF4 variable, read a few steps at a time; NaN if any value is unfit."""
+    variable.set_auto_mask(False)
+    chunking = variable.chunking()
+    steps = chunking[0] if isinstance(chunking, list) else 1
+    total = 0.0
+    for first in range(0, len(variable), steps):
+        values = variable[first : first + steps]
+        total += values.sum(dtype=float) if values.min() >= 0 else np.nan
+    return float(total)
