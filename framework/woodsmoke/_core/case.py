@@ -90,7 +90,7 @@ class Case:
         return f"<Case of {', '.join(self._spec.sources)} in {self.folder}>"
 
     def _context(self, year: int, where: str, log: Log) -> Context:
-        return Context(year, self.folder, where, log, self._plugins)
+        return Context(year, self.folder, where, log, self._plugins, str(self._spec.data))
 
     def _resolve(self, kind: type[_Record], stage: Stage, where: str) -> tuple[_Record, Options]:
         try:

@@ -74,14 +74,15 @@ class Context:
     _where: str = ""
     _log: Log = field(default_factory=Log, repr=False)
     _plugins: tuple[Any, ...] = field(default=(), repr=False)
+    _data: str = "."
 
     def for_year(self, year: int) -> Context:
         """This context, reading another year's inputs."""
         return replace(self, year=year)
 
     def fill(self, text: str) -> str:
-        """Put the year in place of ``{year}``."""
-        return text.replace("{year}", str(self.year))
+        """Put the year in place of ``{year}``, and the case's data folder in that of ``{data}``."""
+        return text.replace("{data}", self._data).replace("{year}", str(self.year))
 
     def path(self, path: str | os.PathLike[str]) -> Path:
         """Find an input file, relative to the case file, and record its checksum."""

@@ -29,7 +29,7 @@ class Input(Options):
     """A file, or data in memory. A bare path or object stands for a table with only that key."""
 
     path: Path | None = None
-    """The file, relative to the case file. `{year}` is filled in."""
+    """The file, relative to the case file. `{year}` and `{data}` are filled in."""
     data: Any = Field(default=None, repr=False)
     """In Python, a DataFrame, GeoDataFrame or Dataset in place of `path`."""
     columns: dict[str, str] = {}

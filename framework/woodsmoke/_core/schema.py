@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
@@ -143,6 +144,8 @@ class CaseSpec(Options):
     rest. Left out, it is UTC and the ledger says so."""
     holidays: TextByRegion | None = None
     """The calendar of public holidays, such as `"AT"` or `"DE-BY"`; or a table as for `timezone`."""
+    data: Path = Path()
+    """The folder that `{data}` stands for in paths, so that `--set data=FOLDER` moves them all."""
     plugins: Annotated[list[Any], BeforeValidator(as_list)] = []
     """Python files to load as plugins. **Loading one runs its code.**"""
     report: bool = True
