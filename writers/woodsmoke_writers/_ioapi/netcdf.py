@@ -1,0 +1,142 @@
+"""Day files in the I/O API's NetCDF layout, which CAMx borrows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from woodsmoke_writers._ioapi.days import (
+    VALUES_IN_A_BLOCK,
+    Day,
+    Stored,
+    checked_sum,
+    description,
+    kg_per_unit,
+)
+
+GRID_TYPES = {"LATLON": 1, "LAMBERT": 2, "RPOLAR": 4, "UTM": 5, "POLAR": 6, "MERCATOR": 7}
+_NAME, _LINE = 16, 80  # the I/O API reads text into variables of these lengths
+_LINES_OF_DESCRIPTION = 60
+_PER_SECOND = {"moles/s": True, "g/s": True, "mol hr-1": False, "g hr-1": False}
+
+
+def _fixed(text: str, length: int) -> str:
+    return text.encode("ascii", "replace").decode()[:length].ljust(length)
+
+
+def _typed(value: Any) -> Any:
+    """Python's integers would be stored in 64 bits."""
+    return np.int32(value) if isinstance(value, int) else value
+
+
+@dataclass(frozen=True)
+class DayFiles:
+    """What an output's files have in common. ``header`` holds the model's own global attributes.
+
+    With ``instants`` a file has 25 steps, for CMAQ. Otherwise it has 24, each with its end.
+    """
+
+    species: Mapping[str, Stored]
+    layers: int
+    header: Mapping[str, Any]
+    facts: Mapping[str, str]
+    instants: bool
+    compress: bool
+
+    @property
+    def size(self) -> int:
+        """A file's bytes before any compression, roughly."""
+        _, ny, nx = self._shape
+        return 8000 + (24 + self.instants) * len(self.species) * (4 * self.layers * ny * nx + 16)
+
+    @property
+    def _shape(self) -> tuple[int, int, int]:
+        return next(iter(self.species.values())).field.shape
+
+    def write(self, day: Day, path: Path) -> dict[str, float]:
+        """Write one day. The kg returned are those of its 24 hours."""
+        import netCDF4
+
+        steps, kg = 24 + self.instants, {}
+        flags = {"TFLAG": day.flags[:steps]} | ({} if self.instants else {"ETFLAG": day.flags[1:]})
+        kind: Any = "NETCDF4_CLASSIC" if self.compress else "NETCDF3_64BIT_OFFSET"
+        with netCDF4.Dataset(path, "w", format=kind) as file:
+            file.set_fill_off()
+            file.setncatts({key: _typed(value) for key, value in self._attributes(day).items()})
+            self._define(file, list(flags))
+            file.set_auto_maskandscale(False)
+            for name, marks in flags.items():
+                file[name][:steps] = np.repeat(marks[:, None], len(self.species), axis=1)
+            for name, one in self.species.items():
+                values = one.values(day.utc[:steps])
+                for block in one.blocks(steps, self.layers):
+                    file[name][block] = one.on_grid(values[block], self.layers)
+                kg[name] = one.kg(values[:24])
+        return kg
+
+    def _attributes(self, day: Day) -> dict[str, Any]:
+        # The dates of creation are the day's own, so that a rerun gives the same bytes.
+        date, (_, ny, nx) = int(day.flags[0, 0]), self._shape
+        lines = "".join(_fixed(line, _LINE) for line in description(self.facts))
+        return {
+            **self.facts,
+            "IOAPI_VERSION": _fixed("Layout of I/O API 3.2", _LINE),
+            "EXEC_ID": _fixed("woodsmoke", _LINE),
+            "FTYPE": 1, "CDATE": date, "CTIME": 0, "WDATE": date, "WTIME": 0,
+            "SDATE": date, "STIME": 0, "TSTEP": 10000,
+            "NTHIK": 1, "NCOLS": nx, "NROWS": ny, "NLAYS": self.layers, "NVARS": len(self.species),
+            **self.header,
+            "GDNAM": _fixed(self.header["GDNAM"], _NAME),
+            "UPNAM": _fixed("woodsmoke", _NAME),
+            "VAR-LIST": "".join(_fixed(name, _NAME) for name in self.species),
+            "FILEDESC": _fixed(lines, _LINE * _LINES_OF_DESCRIPTION),
+            "HISTORY": _fixed("The run's ledger.json has the case and its inputs.", _LINE),
+        }  # fmt: skip
+
+    def _define(self, file: Any, flags: list[str]) -> None:
+        _, ny, nx = self._shape
+        sizes = None, 2, self.layers, len(self.species), ny, nx
+        for axis, size in zip(
+            ("TSTEP", "DATE-TIME", "LAY", "VAR", "ROW", "COL"), sizes, strict=True
+        ):
+            file.createDimension(axis, size)
+        for name, edge in zip(flags, ("Start", "End"), strict=False):
+            variable = file.createVariable(name, "i4", ("TSTEP", "VAR", "DATE-TIME"))
+            variable.setncatts(_labels(name, "<YYYYDDD,HHMMSS>", f"{edge} of the step"))
+        packing = {"zlib": True, "complevel": 1, "chunksizes": (1, 1, ny, nx)}
+        for name, one in self.species.items():
+            axes = ("TSTEP", "LAY", "ROW", "COL")
+            variable = file.createVariable(name, "f4", axes, **packing if self.compress else {})
+            gas, particles = ("moles/s", "g/s") if one.per_second else ("mol hr-1", "g hr-1")
+            unit = gas if one.molar_mass else particles
+            attributes = _labels(name, unit, f"{name} emitted in the cell")
+            variable.setncatts(
+                attributes | ({"molar_mass": float(one.molar_mass)} if one.molar_mass else {})
+            )
+
+
+def _labels(name: str, unit: str, text: str) -> dict[str, Any]:
+    return {
+        "long_name": _fixed(name, _NAME),
+        "units": _fixed(unit, _NAME),
+        "var_desc": _fixed(text, _LINE),
+    }
+
+
+def read(path: Path) -> dict[str, float]:
+    """The kg of each species in a day file. A 25th step belongs to the next day."""
+    import netCDF4
+
+    kg = {}
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        for name, variable in file.variables.items():
+            if variable.ndim == 4:
+                size = max(VALUES_IN_A_BLOCK // int(np.prod(variable.shape[1:])), 1)
+                blocks = (variable[first : min(first + size, 24)] for first in range(0, 24, size))
+                stored = sum(map(checked_sum, blocks))
+                molar_mass = getattr(variable, "molar_mass", None)
+                kg[name] = stored * kg_per_unit(molar_mass, _PER_SECOND[variable.units.strip()])
+    return kg
