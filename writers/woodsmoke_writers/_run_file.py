@@ -1,0 +1,87 @@
+"""What the writers for models share: limits on period and species, and notes for run files."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from importlib.metadata import version
+from textwrap import wrap
+
+from woodsmoke.plugin import InputError, Job, ModelSpecies, SpeciationRequest, listing
+
+SECONDS_IN_AN_HOUR = 3600
+COARSE = "PMcoarse"
+HEATING = "C"
+
+
+def software() -> str:
+    """The name and version to put in a file."""
+    return f"woodsmoke {version('woodsmoke')}"
+
+
+def one_line(text: str) -> str:
+    """Text that cannot add a line to a file whose lines are counted."""
+    return " ".join(text.split())
+
+
+def facts_of(job: Job) -> str:
+    """The software and the sources' facts, on one line."""
+    facts = (f"{name}: {value}" for name, value in job.facts.items())
+    return one_line("; ".join([f"Written by {software()}", *facts]) + ".")
+
+
+def comment(mark: str, text: str) -> list[str]:
+    """Text as comment lines that start with ``mark``."""
+    lines = wrap(one_line(text), 96, break_on_hyphens=False)
+    return [f"{mark} {line}" for line in lines]
+
+
+def as_text(lines: Sequence[str]) -> str:
+    """Lines as the text of a file."""
+    return "".join(f"{line}\n" for line in lines)
+
+
+def is_whole_year(job: Job) -> bool:
+    """Whether the period is the UTC calendar year."""
+    year = job.context.year
+    return (job.start, job.end, job.utc_offset) == (date(year, 1, 1), date(year, 12, 31), 0)
+
+
+def require_whole_year(job: Job, what: str) -> None:
+    """Refuse a shorter period, whose mass the model would take for a year's."""
+    if not is_whole_year(job):
+        raise InputError(
+            f"{what} holds a whole year, but the period is {job.start} to {job.end} at "
+            f"UTC{job.utc_offset:+d}. Remove 'start', 'end' and 'utc_offset', and give the sources "
+            "temperatures for all of the year."
+        )
+
+
+def require_heating(job: Job, what: str) -> None:
+    """Refuse sources of other sectors, which would get the hours and heights of heating."""
+    if others := [f"'{one.name}' ({one.sector})" for one in job.sources if one.sector != HEATING]:
+        raise InputError(
+            f"{what} is for residential heating, sector {HEATING}, and the case also has "
+            f"{listing(others)}. Write this output from a case without the other sectors."
+        )
+
+
+def renamed(request: SpeciationRequest, names: Mapping[str, str]) -> list[ModelSpecies]:
+    """Those of the inventory's species, and ``PMcoarse``, that ``names`` has a model's name for."""
+    has = set(request.totals)
+    if {"PM10", "PM2_5"} <= has:
+        has.add(COARSE)
+    return [ModelSpecies.whole(ours, theirs) for ours, theirs in names.items() if ours in has]
+
+
+def fixed_species(
+    names: Mapping[str, str],
+    request: SpeciationRequest,
+    chosen: Sequence[ModelSpecies],
+    _options: object,
+) -> list[ModelSpecies]:
+    """The species of a format whose pollutants are fixed."""
+    if chosen:
+        raise InputError(
+            f"this format holds only {listing(names.values())}, so it cannot take a 'speciation'. "
+            "Remove it for this output."
+        )
+    return renamed(request, names)

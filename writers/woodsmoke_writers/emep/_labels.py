@@ -1,0 +1,61 @@
+"""Countries and sectors as the EMEP model knows them (Country_mod and EmisDef_mod, v5.6)."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from woodsmoke.plugin import InputError, Job, choices
+
+NO_COUNTRY = "N/A"
+# In the order of the model's GNFR_CAMS numbers.
+_SECTORS = (*"ABCDEFGHIJKLM", "A1", "A2", "F1", "F2", "F3", "F4")
+
+
+@dataclass(frozen=True)
+class Label:
+    """One of a job's (country, sector) pairs, with the model's code and numbers for it."""
+
+    key: tuple[str | None, str]
+    country: str
+    country_number: int
+    sector: str
+
+    @property
+    def sector_number(self) -> int:
+        """The number in the sector set GNFR_CAMS."""
+        return _SECTORS.index(self.sector) + 1
+
+
+@cache
+def _countries() -> dict[str, tuple[str, int]]:
+    """The model's code and number, by that code and by the country's other codes."""
+    lines = (files(__package__) / "countries.csv").read_text(encoding="utf-8").splitlines()
+    rows = csv.DictReader(line for line in lines if not line.startswith("#"))
+    return {
+        name: (row["code"], int(row["number"]))
+        for row in rows
+        for name in (row["code"], *row["also"].split())
+    }
+
+
+def labels_of(job: Job) -> list[Label]:
+    """The job's labels. The model would take a country that it does not know for none."""
+    if not job.labels:
+        raise InputError("no source has any mass in the domain. Check its origin, size and crs.")
+    labels = []
+    for country, sector in job.labels:
+        if country is None:
+            raise InputError(
+                "EMEP picks its splits and time factors by country, and a source has none. Give "
+                "the output or the source a 'country', such as country = \"AT\"."
+            )
+        if country.upper() not in _countries():
+            raise InputError(
+                f"EMEP has no country '{country}'. {choices(country, _countries())} For one that "
+                f'it lacks, give the output country = "{NO_COUNTRY}" and the source none.'
+            )
+        if sector not in _SECTORS:
+            raise InputError(f"'{sector}' is not a GNFR sector. {choices(sector, _SECTORS)}")
+        labels.append(Label((country, sector), *_countries()[country.upper()], sector))
+    return labels

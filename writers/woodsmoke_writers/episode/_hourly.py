@@ -1,0 +1,218 @@
+"""EPISODE's hourly area sources, and the lines that its run file needs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from woodsmoke.plugin import (
+    Grid,
+    InputError,
+    Job,
+    ModelSpecies,
+    Options,
+    OutputFile,
+    SpeciationRequest,
+    listing,
+)
+from woodsmoke_writers._run_file import HEATING, as_text, comment, facts_of
+from woodsmoke_writers.episode._fields import (
+    Layer,
+    hour_template,
+    read_binary,
+    read_text,
+    record_type,
+    write_binary,
+    write_text,
+)
+from woodsmoke_writers.episode._site import model_grid, numbers, site_lines
+
+_MOST_CELLS_A_SIDE = 999
+_LONGEST_PATH = 255
+_RUN_ID = "{" + "woodsmoke".ljust(34, "-") + "01}"
+
+Compound = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^\s*\S+\s*$")]
+
+
+class EpisodeOptions(Options):
+    """The dialect, and the run's compounds."""
+
+    format: Literal["ascii", "binary", "nilu"] = "ascii"
+    """CityChem's `ascii` (`.txt`) or `binary` (`.fld`), each with the whole column in one file; or
+    `nilu`, with nine header lines, indices and a file for each layer."""
+    compounds: Annotated[list[Compound], Field(min_length=1)] | None = None
+    """The run's compounds in the order of its run file, such as `["NO", "PM2.5", "PM10"]`. The
+    lines for the run file then follow that order, and other species are left out."""
+
+
+def _plain(name: str) -> str:
+    """A name as it is compared: the model's ``PM2.5`` is our ``PM2_5``."""
+    return re.sub(r"[\W_]", "", name).casefold()
+
+
+def species(
+    request: SpeciationRequest, chosen: Sequence[ModelSpecies], options: EpisodeOptions
+) -> list[ModelSpecies]:
+    """Every species, or those among the run's compounds."""
+    taken = {one.part_of for one in chosen}
+    every = [*chosen, *(ModelSpecies.whole(name) for name in request.totals if name not in taken)]
+    if options.compounds is None:
+        return every
+    wanted = {_plain(name) for name in options.compounds}
+    if "NOx" in request.totals.keys() - taken and "nox" not in wanted and wanted & {"no", "no2"}:
+        raise InputError(
+            "the run has NO or NO2, and the sources emit NOx, which would be left out. Give the "
+            'output speciation = "nox".'
+        )
+    return [replace(one, dropped=one.dropped or _plain(one.name) not in wanted) for one in every]
+
+
+def files(job: Job, options: EpisodeOptions) -> Iterator[OutputFile]:
+    """Hourly area sources for EPISODE-CityChem or NILU's EPISODE, in g/s per cell."""
+    grid = model_grid(job)
+    _check(job, grid, options)
+    fields = {name: job.field(name, layered=options.format == "nilu") for name in job.species}
+    cells = grid.shape[0] * grid.shape[1]
+    layers = 1 + max(int(field.active.max(initial=0)) // cells for field in fields.values())
+    names: list[dict[str, str]] = [{} for _ in range(layers)]
+    for name, field in fields.items():
+        for index in range(layers):
+            file = _file(job, grid, options.format, name, Layer(field, index))
+            names[index][name] = file.name
+            yield file
+    yield OutputFile.text("run-file.lines", as_text(_run_file(job, grid, options, names)))
+
+
+def _check(job: Job, grid: Grid, options: EpisodeOptions) -> None:
+    if options.format != "binary" and max(grid.shape) > _MOST_CELLS_A_SIDE:
+        raise InputError(
+            f"EPISODE's text files hold at most {_MOST_CELLS_A_SIDE} cells a side, and the domain "
+            f'has {grid.shape[0]} x {grid.shape[1]}. Set format = "binary".'
+        )
+    listed = [_plain(name) for name in options.compounds or ()]
+    if twice := [name for name in options.compounds or () if listed.count(_plain(name)) > 1]:
+        raise InputError(f"'compounds' names one compound more than once: {listing(twice)}.")
+    if grid.shape == (1, 1):
+        job.context.warn(
+            "EPISODE copies a field of one cell into every cell of its grid, without a word. "
+            "Unless the run has one cell too, give the domain the run's shape."
+        )
+    if others := [source.name for source in job.sources if source.sector != HEATING]:
+        job.context.warn(
+            f"The files add {listing(others)} to the other sources, and EPISODE will treat the sum "
+            "as one category. Run other sectors as a case of their own to keep them apart."
+        )
+    if options.format != "nilu":
+        job.context.assume(
+            "CityChem puts 90 % of its first category in layer 1 and 10 % in layer 2, so the files "
+            "hold the whole column and the sources' heights are not used."
+        )
+    elif len(job.domain.layers) == 1:
+        job.context.warn(
+            "The domain has one layer, so all heights are in one file. Give it the run's 'layers' "
+            "to have a file for each."
+        )
+
+
+def _file(job: Job, grid: Grid, dialect: str, name: str, layer: Layer) -> OutputFile:
+    hours, indexed = job.hours, dialect == "nilu"
+    if dialect == "binary":
+        size = len(hours) * record_type(*grid.shape).itemsize
+        return OutputFile(
+            f"{name}.fld", lambda path: {name: write_binary(path, layer, hours)}, size
+        )
+    header = _nilu_header(job, name, layer.index) if indexed else _header(job, grid, name)
+    write = partial(write_text, header=as_text(header), layer=layer, hours=hours, indexed=indexed)
+    return OutputFile(
+        f"{name}_layer{layer.index + 1}.txt" if indexed else f"{name}.txt",
+        lambda path: {name: write(path)},
+        len(as_text(header)) + len(hours) * len(hour_template(layer, indexed=indexed)[0]),
+    )
+
+
+def _header(job: Job, grid: Grid, name: str) -> list[str]:
+    """CityChem skips exactly eight lines."""
+    return [
+        _RUN_ID,
+        "* Hourly gridded area emissions",
+        f"* Compound: {name}",
+        "* Unit: g/s per cell",
+        f"* South-west corner: {numbers(*grid.origin)}; cell size: {numbers(*grid.size)}",
+        f"* First hour starts: {job.start} 00:00 UTC{job.utc_offset:+d}",
+        f"* Last hour starts:  {job.end} 23:00 UTC{job.utc_offset:+d}",
+        f"* {facts_of(job)}",
+    ]
+
+
+def _nilu_header(job: Job, name: str, layer: int) -> list[str]:
+    """The nine lines of NILU's files. Their first and last comment are rules, free for our use."""
+    return [
+        _RUN_ID,
+        f"* {facts_of(job)}",
+        "* Hourly gridded area emissions",
+        f"*         Level: {layer + 1 if layer else 'grnd'}",
+        f"*      Compound: {name}",
+        "*         Units: g/s",
+        f"* Starting date: {job.start.year} {job.start.month:2d} {job.start.day:2d}  0",
+        f"*   Ending date: {job.end.year} {job.end.month:2d} {job.end.day:2d} 23",
+        f"* Hours are UTC{job.utc_offset:+d}",
+    ]
+
+
+def _run_file(
+    job: Job, grid: Grid, options: EpisodeOptions, names: list[dict[str, str]]
+) -> list[str]:
+    lines = [
+        *comment("*", f"Lines for EPISODE's run file, each for its own place. {facts_of(job)}"),
+        "*",
+        "* SITE DATA. The files hold no coordinates, so the run's grid must be this one.",
+        *site_lines(job, grid),
+        "*",
+        "* TIME DATA. The files hold no dates, so the run must begin at this hour, and its",
+        "* meteorology must be on this clock. Keep the time between outputs at 3600 s.",
+        "* LTOGMT",
+        str(-job.utc_offset),
+        "* Begin year,month,day,hour",
+        f"{job.start:%Y,%m,%d},00",
+        "* End year,month,day,hour (or earlier)",
+        f"{job.end:%Y,%m,%d},23",
+        "*",
+    ]
+    if options.format == "nilu":
+        advice = "AREA SOURCES. Give each layer's files to a category that NILU's EPISODE releases "
+        advice += "in that layer. CityChem cannot read these files."
+    else:
+        advice = "AREA SOURCES. These lines are the FIRST category, domestic heating, and replace "
+        advice += "any other heating there: to keep that, add it to the case as a source. A fifth "
+        advice += "category is discarded, and a site named Rotterdam gets other heights."
+    order = "Files are tied to compounds by position alone, and a line that starts with a space "
+    order += "means no emission."
+    if options.compounds is None:
+        order += " Put the lines in the order of the run's compounds, or give 'compounds'."
+    lines += comment("*", f"{advice} {order}")
+    for index, by_species in enumerate(names):
+        lines += [f"* Layer {index + 1}"] * (options.format == "nilu")
+        lines += _category(job, options.compounds, by_species)
+    return lines
+
+
+def _category(job: Job, compounds: list[str] | None, names: dict[str, str]) -> list[str]:
+    paths = {name: str(job.folder / file) for name, file in names.items()}
+    if any(len(path.encode()) > _LONGEST_PATH or re.search(r"\s", path) for path in paths.values()):
+        job.context.warn(
+            f"EPISODE cannot open a path with a space or over {_LONGEST_PATH} characters, as those "
+            f"in {job.folder} are. Link to the folder, and use the link in the run file."
+        )
+    if compounds is not None:
+        found = {_plain(name): path for name, path in paths.items()}
+        paths = {name: found.get(_plain(name), " none") for name in compounds}
+    return [line for name, path in paths.items() for line in (f"* {name}", path)]
+
+
+def read(path: Path) -> dict[str, float]:
+    """The kg in a file. A binary file has no room for its species, which is its name."""
+    return {path.stem: read_binary(path)} if path.suffix == ".fld" else dict([read_text(path)])
