@@ -2,8 +2,6 @@
 
 import re
 
-import pandas as pd
-
 from woodsmoke.plugin import Job, listing
 from woodsmoke_writers._run_file import COARSE, as_text, comment, facts_of
 from woodsmoke_writers.emep._labels import NO_COUNTRY, Label
@@ -36,12 +34,12 @@ def namelist(job: Job, pattern: str, *, hourly: bool) -> str:
         "  Emis_sourceFiles(2)%apply_femis = F,",
     ]
     if hourly:
-        first, end = job.hours[0], job.hours[-1] + pd.Timedelta(hours=1)
+        first, last = job.hours[0], job.hours[-1]
         lines += [
             "! The run must lie within these UTC dates. One that starts earlier repeats the first",
             "! hour without a word.",
             f"  startdate = {first:%Y,%m,%d,%H},",
-            f"  enddate   = {end:%Y,%m,%d,%H},",
+            f"  enddate   = {last:%Y,%m,%d},{last.hour + 1:02d},",
             "! Do not use timeFacs%Monthly = 'GRIDDED', which USES%DOMAIN_SETUP_TYPE = 'GenericDOMAIN'",
             "! forces: it multiplies even hourly emissions by a month factor.",
         ]

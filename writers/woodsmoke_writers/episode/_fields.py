@@ -22,10 +22,16 @@ _BYTES_IN_A_BLOCK = 1 << 19  # small enough to be formatted within the processor
 
 @dataclass(frozen=True)
 class Layer:
-    """One layer of a field."""
+    """One layer of a field. The ledger counts ``counted_as`` kg for each kg in the file."""
 
     field: Field
     index: int = 0
+    counted_as: float = 1.0
+
+    @property
+    def to_rate(self) -> float:
+        """The g/s in the file for one of the ledger's kg in an hour."""
+        return _TO_RATE / self.counted_as
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -48,7 +54,7 @@ class Layer:
         for first in track(range(0, len(hours), step), "hours"):
             kg = self.field.values(hours[first : first + step])[:, part]
             for start in range(0, len(kg), size):
-                rates = np.multiply(kg[start : start + size], _TO_RATE, order="C")
+                rates = np.multiply(kg[start : start + size], self.to_rate, order="C")
                 yield range(first + start + 1, first + start + 1 + len(rates)), rates
 
 
@@ -94,7 +100,7 @@ def write_text(
             labels[: len(rates), 0] = _labels(numbers, "H: " if indexed else "H:")
             file.write(block[: len(rates)].data)
             total += stored
-    return total / _TO_RATE
+    return total / layer.to_rate
 
 
 def read_text(path: Path) -> tuple[str, float]:
@@ -103,7 +109,7 @@ def read_text(path: Path) -> tuple[str, float]:
         header = b""
         while (line := file.readline()).startswith((b"{", b"*")):
             header += line
-        species = re.search(rb"Compound: (\S+)", header)
+        species = re.search(rb"Compound: (\S+)(?: \(times (\S+))?", header)
         if species is None:
             raise ValueError("the header names no compound")
         cells = int(line[20:23]) * int(line[23:26])
@@ -119,7 +125,7 @@ def read_text(path: Path) -> tuple[str, float]:
             if ((block != template) & fixed).any():
                 raise ValueError("an hour is not laid out as the first")
             total += from_text(_windows(block, NUMBER)[:, places]).sum()
-    return species[1].decode(), total / _TO_RATE
+    return species[1].decode(), total * float(species[2] or 1) / _TO_RATE
 
 
 def record_type(nx: int, ny: int) -> np.dtype[Any]:
@@ -134,7 +140,7 @@ def write_binary(path: Path, layer: Layer, hours: pd.DatetimeIndex) -> float:
     record, active = record_type(*layer.shape), layer.active
     block = np.zeros(_BYTES_IN_A_BLOCK // record.itemsize + 1, record)
     block["before"] = block["after"] = record.itemsize - 8
-    block["label"], block["shape"] = "g/s".rjust(_LABEL), layer.shape
+    block["label"], block["shape"] = f"x{layer.counted_as:.7f}", layer.shape
     total = 0.0
     with path.open("wb") as file:
         for numbers, rates in layer.rates(hours, len(block)):
@@ -142,7 +148,7 @@ def write_binary(path: Path, layer: Layer, hours: pd.DatetimeIndex) -> float:
             used["hour"], used["rates"][:, active] = _labels(numbers, "H:"), stored
             file.write(used.view(np.uint8).data)
             total += stored.sum(dtype=float)
-    return total / _TO_RATE
+    return total / layer.to_rate
 
 
 def read_binary(path: Path) -> float:
@@ -154,5 +160,6 @@ def read_binary(path: Path) -> float:
             block = np.frombuffer(content, record)
             if (np.array([block["before"], block["after"]]) != record.itemsize - 8).any():
                 raise ValueError("a record has the wrong length")
-            total += block["rates"].sum(dtype=float) if block["rates"].min() >= 0 else np.nan
+            rates, counted_as = block["rates"], float(block["label"][0][1:])
+            total += rates.sum(dtype=float) * counted_as if rates.min() >= 0 else np.nan
     return total / _TO_RATE

@@ -33,6 +33,7 @@ from woodsmoke_writers.episode._site import model_grid, numbers, site_lines
 
 _MOST_CELLS_A_SIDE = 999
 _LONGEST_PATH = 255
+_OWN_MOLAR_MASS = {"no": 30.0061, "hono": 47.0134}  # g/mol
 _RUN_ID = "{" + "woodsmoke".ljust(34, "-") + "01}"
 
 Compound = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^\s*\S+\s*$")]
@@ -81,10 +82,21 @@ def files(job: Job, options: EpisodeOptions) -> Iterator[OutputFile]:
     names: list[dict[str, str]] = [{} for _ in range(layers)]
     for name, field in fields.items():
         for index in range(layers):
-            file = _file(job, grid, options.format, name, Layer(field, index))
+            file = _file(
+                job, grid, options.format, name, Layer(field, index, _counted_as(job, name))
+            )
             names[index][name] = file.name
             yield file
     yield OutputFile.text("run-file.lines", as_text(_run_file(job, grid, options, names)))
+
+
+def _counted_as(job: Job, name: str) -> float:
+    """The ledger's kg for one true kg: it counts the parts of NOx as NO2, and EPISODE does not."""
+    counted, own = job.species[name], _OWN_MOLAR_MASS.get(_plain(name))
+    if counted is None or own is None or abs(counted / own - 1) < 1e-3:
+        return 1.0
+    job.context.assume(f"The file of {name} holds its own mass; the ledger counts it as NO2.")
+    return counted / own
 
 
 def _check(job: Job, grid: Grid, options: EpisodeOptions) -> None:
@@ -125,7 +137,8 @@ def _file(job: Job, grid: Grid, dialect: str, name: str, layer: Layer) -> Output
         return OutputFile(
             f"{name}.fld", lambda path: {name: write_binary(path, layer, hours)}, size
         )
-    header = _nilu_header(job, name, layer.index) if indexed else _header(job, grid, name)
+    title = name + f" (times {layer.counted_as:.7f} for its mass as NO2)" * (layer.counted_as != 1)
+    header = _nilu_header(job, title, layer.index) if indexed else _header(job, grid, title)
     write = partial(write_text, header=as_text(header), layer=layer, hours=hours, indexed=indexed)
     return OutputFile(
         f"{name}_layer{layer.index + 1}.txt" if indexed else f"{name}.txt",
