@@ -1,19 +1,61 @@
 """Reads polygons with codes."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from woodsmoke._core.context import Context
+from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import RegionsInput
 from woodsmoke._grids.regions import Regions
+from woodsmoke._io.table import Table
+from woodsmoke._io.vectors import read_features
 
 
 def read_regions(context: Context, spec: RegionsInput) -> Regions:
-    """Read polygons and mend the invalid ones."""
-    import pyogrio.raw
+    """Read polygons, mend the invalid ones and unite those that share a code."""
+    features = read_features(context, spec)
+    if not features.polygons:
+        raise InputError(f"{features.table.label} holds points. Regions are polygons.")
+    codes, polygons = united(codes_of(features.table, spec.code), features.shapes)
+    _warn_of_overlaps(context, features.table.label, codes, polygons)
+    return Regions(features.crs, codes, polygons)
+
+
+def codes_of(table: Table, column: str, *, blank: str | None = None) -> "pd.Series[str]":
+    """A column of codes as text, with whole numbers written without a decimal mark."""
+    if column not in table:
+        known = map(str, table.frame.columns)
+        raise InputError(f"{table.label} has no column '{column}'. {choices(column, known)}")
+    return table.text(column, blank=blank).str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
+
+
+def united(codes: "pd.Series[str]", shapes: NDArray[Any]) -> tuple[tuple[str, ...], NDArray[Any]]:
+    """The distinct codes in order of appearance, and the union of each one's polygons."""
     import shapely
 
-    path = context.path(spec.path or "")
-    name = f"/vsigzip/{path}" if path.suffix == ".gz" else str(path)
-    meta, _, geometry, (codes,) = pyogrio.raw.read(name, columns=[spec.code])
-    polygons = np.asarray(shapely.make_valid(shapely.from_wkb(geometry)))
-    return Regions(spec.crs or meta["crs"], tuple(map(str, codes)), polygons)
+    index, distinct = pd.factorize(codes)
+    polygons = shapes[np.unique(index, return_index=True)[1]]
+    for code in np.flatnonzero(np.bincount(index) > 1):
+        polygons[code] = shapely.union_all(shapes[index == code])
+    return tuple(distinct), polygons
+
+
+def _warn_of_overlaps(
+    context: Context, label: str, codes: tuple[str, ...], polygons: NDArray[Any]
+) -> None:
+    """A country among its counties, or borders of two years in one file, would misplace cells."""
+    import shapely
+
+    shapely.prepare(polygons)
+    inner = shapely.STRtree(shapely.point_on_surface(polygons))
+    outer, held = inner.query(polygons, predicate="contains")
+    if pairs := sorted(
+        {(min(pair), max(pair)) for pair in zip(outer, held, strict=True) if len({*pair}) > 1}
+    ):
+        context.warn(
+            f"{label}: the polygons of {listing((f'{codes[a]} and {codes[b]}' for a, b in pairs), 6)} "
+            "overlap. A cell in both goes to the first; choose with 'where'."
+        )

@@ -1,22 +1,84 @@
 """Statistics Norway's grid files."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from woodsmoke.plugin import CellCorners, GridIds, Options, hookimpl
+from woodsmoke.plugin import CellCorners, Dialect, GridIds, InputError, Options, Table, hookimpl
 
 _FALSE_EASTING = 2_000_000
+_NORTHINGS, _MOST_EASTING = (6_000_000, 9_500_000), 4_000_000
+# SSBID0250M, ssbid250m, ssbid_250, SSB_ID, SSBID001KM, ssbid, ru250m, rute_1000m, ...
+_ID_COLUMN = re.compile(r"(?:ssbid|ru(?:te(?:id)?)?(?=\d))(?:0*([1-9]\d*)(k?m)?)?")
+_OUR_NAMES = {
+    "detached": "dwe_det",
+    "duplex": "dwe_2dw",
+    "townhouse": "dwe_row",
+    "apartment": "dwe_mult",
+    "population": "pop_tot",
+}
+_CABINS = ("bui2hol", "bui2hut")  # holiday homes; forest huts, summer farms and the like
+_COUNT = re.compile(r"dwe_(?!area).*|bui\d.*|pop_(?!ave).*")
 
 
 def ssb_corners(ids: "pd.Series[str]", _: Options) -> CellCorners:
     """Statistics Norway's 14 digits: easting + 2,000,000, then northing, in UTM zone 33."""
-    valid = ids.str.fullmatch(r"\d{14}").to_numpy(bool)
-    east, north = np.divmod(ids.where(valid, "0").astype("int64").to_numpy(), 10**7)
+    digits = ids.str.replace(r"[.,]0+$|\s", "", regex=True)
+    valid = digits.str.fullmatch(r"[0-9]{14}").to_numpy(bool)
+    east, north = np.divmod(digits.where(valid, "0").astype("int64").to_numpy(), 10**7)
+    valid = valid & (east < _MOST_EASTING) & (north >= _NORTHINGS[0]) & (north <= _NORTHINGS[1])
     return CellCorners(np.where(valid, east - _FALSE_EASTING, np.nan), north * 1.0, "EPSG:25833")
+
+
+def ssb_grid(table: Table, _: Options) -> Table | None:
+    """Statistics Norway's grids of dwellings, population and buildings."""
+    spelt = {str(h): re.sub(r"[\s_-]", "", str(h)).casefold() for h in table.frame.columns}
+    found = {h: match for h, name in spelt.items() if (match := _ID_COLUMN.fullmatch(name))}
+    given = getattr(table.spec, "ids", None)
+    if given not in (None, "ssb") or not (found or (given and "id" in table)):
+        return None
+    if found and "id" not in table.spec.columns:
+        table = _with_ids(table, found)
+    # The national files end in a row of totals, which has no id.
+    has_id = (table.text("id", blank="") != "").to_numpy()
+    if not has_id[:-1].all():
+        table.refuse(~has_id, "id", "needs the cell's id")
+    table = table.select(has_id)
+    counts = {
+        header.strip().casefold(): table.numbers(header, blank=0)
+        for header in map(str, table.frame.columns)
+        if _COUNT.fullmatch(header.strip().casefold())
+    }
+    ours = {name: counts[theirs] for name, theirs in _OUR_NAMES.items() if theirs in counts}
+    if cabins := [counts[name] for name in _CABINS if name in counts]:
+        ours["cabins"] = np.sum(cabins, axis=0)
+    added = counts | {name: values for name, values in ours.items() if name not in table}
+    rest = table.frame.drop(columns=[header for name in counts if (header := table.find(name))])
+    return replace(table, frame=rest.assign(**added))
+
+
+def _with_ids(table: Table, found: dict[str, re.Match[str]]) -> Table:
+    """Name the id column. Of several, it is the finest: the others name the cells around it."""
+    sizes = {h: float(m[1]) * (1000 if m[2] == "km" else 1) for h, m in found.items() if m[1]}
+    header = min(found, key=lambda name: sizes.get(name, 0))
+    given, told = getattr(table.spec, "size", None), sizes.get(header)
+    if given and told and not np.allclose(given, told):
+        raise InputError(
+            f"{table.label}: the column '{header}' holds the ids of {told:g} m cells, not of "
+            f"size = {given}. Leave 'size' out."
+        )
+    spec = table.spec.model_copy(update={"ids": "ssb", "size": given or told})
+    return replace(table.renamed({"id": header}), spec=spec)
 
 
 @hookimpl
 def woodsmoke_grid_ids() -> Iterator[GridIds]:
     yield GridIds("ssb", ssb_corners)
+
+
+@hookimpl
+def woodsmoke_dialects() -> Iterator[Dialect]:
+    yield Dialect("ssb-grid", ssb_grid, role="cells")

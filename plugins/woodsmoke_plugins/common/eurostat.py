@@ -1,0 +1,70 @@
+"""Eurostat's population grids, and any other grid with INSPIRE's cell ids."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from woodsmoke.plugin import CellCorners, Dialect, GridIds, InputError, Options, Table, hookimpl
+
+_LONG = re.compile(r"CRS(?P<epsg>[0-9]{4,5})RES(?P<size>[1-9][0-9]{0,6})mN", re.IGNORECASE)
+_SHORT = re.compile(r"(?P<size>[1-9][0-9]{0,3})(?P<unit>k?m)N", re.IGNORECASE)
+_COUNTRY = r"^[A-Z]{2}_"
+_POPULATION = re.compile(r"t|tot_p(_\d{4})?|obs_value_t", re.IGNORECASE)
+
+
+def eurostat_corners(ids: "pd.Series[str]", _: Options) -> CellCorners:
+    """`CRS3035RES1000mN2689000E4337000` or `1kmN2689E4337`, all of one size and system.
+
+    The short form drops as many zeros from each coordinate as end its size in metres.
+    """
+    ids = ids.str.upper().str.replace(_COUNTRY, "", regex=True)
+    first = ids.iloc[0] if len(ids) else ""
+    if match := _LONG.match(first):
+        crs, size, step = f"EPSG:{match['epsg']}", int(match["size"]), 1
+    elif match := _SHORT.match(first):
+        crs, size = "EPSG:3035", int(match["size"]) * (1000 if match["unit"] == "KM" else 1)
+        step = 10 ** (len(str(size)) - len(str(size).rstrip("0")))
+    else:
+        return CellCorners(np.full(len(ids), np.nan), np.full(len(ids), np.nan), "EPSG:3035")
+    valid = ids.str.fullmatch(match[0] + r"-?[0-9]{1,9}E-?[0-9]{1,9}").to_numpy(bool)
+    numbers = ids.str.slice(match.end()).where(valid, "0E0")
+    north, east = (
+        numbers.str.replace(other, "", regex=True).astype("int64").to_numpy() * float(step)
+        for other in ("E.*", ".*E")
+    )
+    return CellCorners(np.where(valid, east, np.nan), north, crs, size)
+
+
+def eurostat_grid(table: Table, _: Options) -> Table | None:
+    """Eurostat's census and GEOSTAT grids: `GRD_ID`, with `T` or `TOT_P` as population."""
+    given = getattr(table.spec, "ids", None)
+    if given not in (None, "eurostat") or not ("GRD_ID" in table or (given and "id" in table)):
+        return None
+    if "id" not in table.spec.columns:
+        table = table.renamed({"id": "GRD_ID"})
+    # Each country's people with no known address have a row, but no cell.
+    table = table.select(~table.text("id").str.endswith("_unallocated").to_numpy(bool))
+    frame = table.frame
+    people = [str(header) for header in frame.columns if _POPULATION.fullmatch(str(header).strip())]
+    if people and "population" not in table:
+        if len(people) > 1:
+            raise InputError(
+                f"{table.label} has the populations {', '.join(people)}. Pick one: "
+                f'columns = {{ population = "{people[-1]}" }}.'
+            )
+        frame = frame.assign(population=table.numbers(people[0], blank=0))
+        frame[people[0]] = frame["population"]
+    return replace(table, frame=frame, spec=table.spec.model_copy(update={"ids": "eurostat"}))
+
+
+@hookimpl
+def woodsmoke_grid_ids() -> Iterator[GridIds]:
+    yield GridIds("eurostat", eurostat_corners)
+
+
+@hookimpl
+def woodsmoke_dialects() -> Iterator[Dialect]:
+    yield Dialect("eurostat-grid", eurostat_grid, role="cells")
