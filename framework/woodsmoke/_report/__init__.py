@@ -1,14 +1,137 @@
-"""``report.html``: one file that opens offline."""
+"""``report.html``: one file that opens offline, and that leads with what was found."""
 
-from html import escape
+import json
+from collections.abc import Mapping
+from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
+from jinja2 import Environment, StrictUndefined
+
+from woodsmoke._analysis.comparison.digest import COVERING, Study, study_of
+from woodsmoke._analysis.comparison.findings import Answer, Findings, mean_height, peak
+from woodsmoke._analysis.comparison.geometry import cell_km
+from woodsmoke._analysis.comparison.words import digits, km, mass, percent, spelt
+from woodsmoke._core.errors import listing
 from woodsmoke._core.ledger import Ledger
+from woodsmoke._report import tables as text
+from woodsmoke._report.charts import COLOURS
+from woodsmoke._report.maps import atlas_of
+from woodsmoke._report.pictures import cycle_pictures, map_pictures
 from woodsmoke._run.emissions import Emissions
+
+_MOST_SHOWN = len(COLOURS)
+_MOST_DOMAINS = 4
 
 
 def write_run_report(years: list[Emissions], ledger: Ledger, path: Path) -> None:
     """Write the report of a run."""
-    title = escape(years[0].case._spec.title or "Emissions")
-    table = ledger.table().to_html(index=False)
-    path.write_text(f'<!doctype html><meta charset="utf-8"><h1>{title}</h1>{table}', "utf-8")
+    study = study_of(years)
+    species, domain = study.pick(None, None)
+    shown = study.having(species)[:_MOST_SHOWN]
+    galleries = []
+    # One year is shown on every domain, and several years on one.
+    for name in study.domains[: _MOST_DOMAINS if len(years) == 1 else 1]:
+        atlas = atlas_of(study, shown, species, name)
+        galleries.append({"title": _grid(study, name), **map_pictures(atlas, *atlas.amounts())})
+    findings = _run_findings(study, species, domain, list(years[0]._sources))
+    _render(
+        path,
+        study,
+        findings,
+        ledger,
+        comparison=False,
+        galleries=galleries,
+        totals=text.totals_table(study),
+    )
+
+
+def _run_findings(study: Study, species: str, domain: str, sources: list[str]) -> Findings:
+    having, name = study.having(species), spelt(species)
+    first, last = having[0], having[-1]
+    total = first.emitted[species]
+    lead = f"In {first.year}, {mass(total)} of {name} is emitted"
+    answers = []
+    if not total:
+        lead = f"In {first.year}, no {name} is emitted"
+    else:
+        within = [
+            f"{percent(kg.get(species, 0.0) / total)} in {each}"
+            for each, kg in first.totals.items()
+        ]
+        parts = f", of which {listing(within)}" if within else ""
+        answers.append(Answer("How much", f"{mass(total)} from {listing(sources)}{parts}."))
+        field = first.fields[domain][species].sort_values(ascending=False)
+        if emitting := int((field > 0).sum()):
+            half = int((field.cumsum() < field.sum() / 2).sum()) + 1
+            size = km(cell_km(study.setting.grids[domain]))
+            where = f"Half of it comes from {half:,} of the {emitting:,} emitting {size} cells"
+            answers.append(Answer("Where", where + f" of {domain}" * bool(within) + "."))
+        if first.rhythm:
+            answers.append(Answer("When", f"The emission {peak(first.rhythm, species)}."))
+            lead += f". It {peak(first.rhythm, species)}" * (first is last)
+        height = digits(mean_height(first, species))
+        answers.append(Answer("How high", f"It is released at a mean height of {height} m."))
+    if first is not last:
+        lead += f", and in {last.year}, {mass(last.emitted[species])}"
+        answers = [Answer(f"{one.question}, {first.year}", one.text) for one in answers]
+    return Findings(species, domain, f"{lead}.", answers)
+
+
+def write_comparison_report(
+    study: Study, tables: Mapping[str, pd.DataFrame], findings: Findings, ledger: Ledger, path: Path
+) -> None:
+    """Write the report of a comparison."""
+    species, domain = findings.species, findings.domain
+    atlas = atlas_of(study, study.having(species)[:_MOST_SHOWN], species, domain)
+    centres, density = None, ""
+    if (people := study.setting.people.get(domain)) is not None:
+        central = people[people["centre"]]
+        centres = atlas.sheet.density(central["people"])
+        density = digits((central["people"] / central["km2"]).min())
+    changes, scale = atlas.differences()
+    differ = any(one.any() for one in changes.values())
+    _render(
+        path,
+        study,
+        findings,
+        ledger,
+        comparison=True,
+        galleries=[{"title": _grid(study, domain), **map_pictures(atlas, *atlas.amounts())}],
+        differences=map_pictures(atlas, changes, scale, centres) if differ else None,
+        totals=text.totals_table(study, domain),
+        pairs=text.pair_tables(tables, findings),
+        people=text.people_table(tables, findings),
+        density=density,
+    )
+
+
+def _grid(study: Study, domain: str) -> str:
+    size = km(cell_km(study.setting.grids[domain]))
+    return f"{'All cells' if domain == COVERING else domain}, in cells of about {size}"
+
+
+def _render(path: Path, study: Study, findings: Findings, ledger: Ledger, **parts: Any) -> None:
+    having = study.having(findings.species)
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    page = environment.from_string(source).render(
+        title=ledger.case.get("title"),
+        years=listing(sorted({one.year for one in study.digests})),
+        species=spelt(findings.species),
+        findings=findings,
+        count=len(having),
+        shown=min(len(having), _MOST_SHOWN),
+        cycles=cycle_pictures(having[:_MOST_SHOWN], findings.species),
+        places=text.place_table(having, findings.species),
+        heights=text.height_table(having, findings.species),
+        accounts=text.ledger_tables(ledger, study.species),
+        ledger=ledger,
+        warnings=sum(note.kind == "warning" for note in ledger.notes),
+        case=json.dumps(ledger.case, indent=1, ensure_ascii=False),
+        **parts,
+    )
+    path.write_text(page, encoding="utf-8", errors="replace", newline="\n")

@@ -1,0 +1,73 @@
+"""``compare``."""
+
+from typing import Annotated
+
+import typer
+
+import woodsmoke
+from woodsmoke._cli import arguments as arg
+from woodsmoke._cli.display import say, show_notes, show_table
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=A,B",
+        help="A stage or dotted key, and its values. Several give every combination. "
+        "Default: the case's named variants.",
+    ),
+]
+With = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--with",
+        metavar="FILE",
+        help="An outside gridded inventory: a path, or a TOML table with path, options and name.",
+    ),
+]
+ModelFiles = Annotated[
+    bool, typer.Option("--model-files", help="Also write each variant's outputs.")
+]
+
+
+def compare(
+    case: arg.CaseFile,
+    out: arg.Out,
+    vary: Vary = None,
+    inventories: With = None,
+    model_files: ModelFiles = False,
+    changes: arg.Set = None,
+    overwrite: arg.Overwrite = False,
+    resume: arg.Resume = False,
+    report: arg.Report = None,
+    jobs: arg.Jobs = 1,
+    scheduler: arg.Scheduler = None,
+) -> None:
+    """Swap stages or options of a case, and see what changes."""
+    from woodsmoke._analysis.comparison.variants import parse_vary
+    from woodsmoke._core.overrides import parse_value
+
+    result = woodsmoke.compare(
+        arg.load_case(case, changes),
+        out,
+        vary=parse_vary(vary or []),
+        inventories=[parse_value(one) if one.startswith("{") else one for one in inventories or []],
+        model_files=model_files,
+        overwrite=overwrite,
+        resume=resume,
+        report=report,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
+    species, totals = result._findings.species, result.tables["totals"]
+    kg = totals[totals["species"] == species].set_index(["variant", "domain"])["kg"].to_dict()
+    domains = list(totals["domain"].unique())
+    rows = [(name, *(kg.get((name, one)) for one in domains)) for name in result.variants]
+    show_table(f"{species} in each domain, kg", ["variant", *domains], rows)
+    show_notes(result.ledger)
+    for answer in result._findings.answers:
+        say(f"{answer.question}: {answer.text}")
+    names = [file.path for file in result.ledger.files]
+    say(f"\nThe tables, fields.nc and ledger.json are in {out}.")
+    if "report.html" in names:
+        say(f"Open {out / 'report.html'}")

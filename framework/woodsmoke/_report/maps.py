@@ -1,0 +1,148 @@
+"""Maps of annual emission, and of differences, on colour scales that they share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm, SymLogNorm
+from matplotlib.ticker import NullLocator
+
+from woodsmoke._analysis.comparison.digest import Digest, Study
+from woodsmoke._analysis.comparison.words import km, spelt
+from woodsmoke._core.arrays import Floats
+from woodsmoke._report.mapping import Sheet, sheet_of
+from woodsmoke._report.outlines import Outlines, outlines_of
+
+INK = "#22272e"
+_DECADES = 4
+# Both run evenly in lightness, and neither asks the eye to tell red from green.
+_AMOUNTS = ListedColormap(colormaps["magma_r"](np.linspace(0.03, 0.95, 64)))
+_CHANGES = ListedColormap(colormaps["RdBu_r"](np.linspace(0.02, 0.98, 65)))
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+
+@dataclass(frozen=True, eq=False)
+class Scale:
+    """Colours, with what the colour bar says."""
+
+    colours: ScalarMappable
+    ticks: list[float]
+    label: str
+    signed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas:
+    """One species on one domain: kg/km2 by variant, on one sheet."""
+
+    species: str
+    sheet: Sheet
+    outlines: Outlines
+    densities: dict[str, Floats]
+
+    @property
+    def aspect(self) -> float:
+        """The height of a map over its width."""
+        west, south, east, north = self.sheet.bounds
+        return float(np.clip((north - south) / (east - west), 0.5, 1.4))
+
+    def amounts(self) -> tuple[dict[str, Floats], Scale]:
+        """Each variant, on a log scale over at most four decades."""
+        values = np.concatenate([one[one > 0] for one in self.densities.values()])
+        top = values.max() if len(values) else 1.0
+        bottom = np.clip(values.min(initial=top), top / 10**_DECADES, top / 10)
+        steps = (1,) if top / bottom > 200 else (1, 2, 5)
+        powers = range(int(np.floor(np.log10(bottom))), int(np.ceil(np.log10(top))) + 1)
+        ticks = [t for p in powers for step in steps if bottom <= (t := step * 10.0**p) <= top]
+        colours = ScalarMappable(LogNorm(bottom, top), _AMOUNTS)
+        return self.densities, Scale(colours, ticks, f"{spelt(self.species)}, kg/km² a year")
+
+    def differences(self) -> tuple[dict[str, Floats], Scale]:
+        """Each variant less the first, on a scale that is logarithmic away from zero."""
+        (first, base), *others = self.densities.items()
+        changes = {
+            f"{name} minus {first}": np.where(np.isclose(one, base, 1e-9, 0), 0, one - base)
+            for name, one in others
+        }
+        top = max((abs(one).max() for one in changes.values()), default=0.0) or 1.0
+        unit = 10 ** np.floor(np.log10(top) - 1)
+        ticks = [sign * unit * step for sign in (-1, 1) for step in (1, 10)]
+        colours = ScalarMappable(SymLogNorm(unit, 0.6, vmin=-top, vmax=top), _CHANGES)
+        label = f"difference in {spelt(self.species)}, kg/km² a year"
+        return changes, Scale(colours, sorted([0.0, *ticks]), label, signed=True)
+
+    def draw(self, axes: Axes, values: Floats, scale: Scale, centres: Floats | None = None) -> None:
+        """Draw one map, with a line around the blocks where ``centres`` is above zero."""
+        sheet, outlines = self.sheet, self.outlines
+        axes.set_facecolor("#eef0f2")
+        edge = [np.hstack([v[0], v[:, -1], v[-1, ::-1], v[::-1, 0]]) for v in (sheet.x, sheet.y)]
+        axes.fill(*edge, color="white", linewidth=0, zorder=0)
+        axes.pcolormesh(
+            sheet.x,
+            sheet.y,
+            np.ma.masked_equal(values, 0),
+            norm=scale.colours.norm,
+            cmap=scale.colours.cmap,
+            rasterized=True,
+        )
+        colour = "#9aa3ad" if outlines.approximate else "#6b7580"
+        axes.plot(*outlines.lines.T, color=colour, linewidth=0.5)
+        if centres is not None:
+            axes.plot(*_around(centres > 0, sheet).T, color=INK, linewidth=1.1)
+        for name, (x, y) in outlines.names.items():
+            axes.text(
+                x, y, name[:24], ha="center", va="center", size=8, color="#4a535c", style="italic",
+                path_effects=_HALO, parse_math=False, clip_on=True,
+            )  # fmt: skip
+        if not values.any():
+            text = "No difference" if scale.signed else "No emission"
+            axes.text(0.5, 0.9, text, ha="center", color=INK, transform=axes.transAxes)
+        west, south, east, north = sheet.bounds
+        width = max(east - west, (north - south) / self.aspect)
+        west, south = (west + east - width) / 2, (south + north - width * self.aspect) / 2
+        axes.set(xlim=(west, west + width), ylim=(south, south + width * self.aspect))
+        axes.set(aspect="equal", xticks=[], yticks=[])
+        axes.spines[:].set_color("#c9ced4")
+        if np.isfinite(sheet.metres):
+            _scale_bar(axes, width * sheet.metres / 1000)
+
+
+def atlas_of(study: Study, digests: list[Digest], species: str, domain: str) -> Atlas:
+    """Lay some of a study's variants out on a domain."""
+    kg = {one.name: one.fields[domain][species] for one in digests}
+    sheet = sheet_of(study.setting.grids[domain], (one.index[one > 0] for one in kg.values()))
+    densities = {name: sheet.density(one) for name, one in kg.items()}
+    return Atlas(species, sheet, outlines_of(study.setting, sheet), densities)
+
+
+def _around(inside: np.ndarray, sheet: Sheet) -> Floats:
+    """The edges between the blocks that are inside and those that are not."""
+    padded, corners = np.pad(inside, 1), np.stack([sheet.x, sheet.y], axis=-1)
+    along, across = padded[1:, 1:-1] != padded[:-1, 1:-1], padded[1:-1, 1:] != padded[1:-1, :-1]
+    start = np.vstack([corners[:, :-1][along], corners[:-1][across]])
+    end = np.vstack([corners[:, 1:][along], corners[1:][across]])
+    return np.stack([start, end, np.full_like(start, np.nan)], axis=1).reshape(-1, 2)
+
+
+def _scale_bar(axes: Axes, width_km: float) -> None:
+    power = 10 ** np.floor(np.log10(width_km / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= width_km / 4)
+    ends = [0.05, 0.05 + length / width_km]
+    place = {"transform": axes.transAxes, "color": INK}
+    axes.plot(ends, [0.045] * 2, linewidth=2.5, solid_capstyle="butt", gid="scale bar", **place)
+    axes.text(0.05, 0.065, km(length), size=9, path_effects=_HALO, **place)
+
+
+def draw_colour_bar(axes: Axes, scale: Scale) -> None:
+    """Draw a scale as a horizontal bar."""
+    extend = "neither" if scale.signed else "min"
+    bar = axes.figure.colorbar(scale.colours, axes, orientation="horizontal", extend=extend)
+    sign = "+" if scale.signed else ""
+    labels = [f"{tick:{sign},.10g}".replace("-", "−") if tick else "0" for tick in scale.ticks]
+    bar.set_ticks(scale.ticks, labels=labels)
+    bar.set_label(scale.label, size=9, color=INK, parse_math=False)
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.tick_params(labelsize=9, colors=INK, length=2)
+    axes.spines[:].set_visible(False)

@@ -1,0 +1,109 @@
+"""The borders that a map shows: from polygons, or else guessed from the cells' labels."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from woodsmoke._analysis.comparison.digest import LABELS, Setting
+from woodsmoke._core.arrays import Floats
+from woodsmoke._grids.cells import Cells
+from woodsmoke._grids.geodesy import in_degrees, transform
+from woodsmoke._grids.regions import Regions
+from woodsmoke._report.mapping import Sheet
+
+_PIXELS = 900
+_METRES_PER_DEGREE = 111_000.0
+_MOST_NAMES = 8
+_MOST_POINTS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Lines as (point, 2), broken by rows of NaN, and where to write each name."""
+
+    lines: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    names: dict[str, tuple[float, float]] = field(default_factory=dict)
+    label: str = ""
+    approximate: bool = False
+
+
+def outlines_of(setting: Setting, sheet: Sheet) -> Outlines:
+    """The finest borders that the case knows."""
+    for label in LABELS:
+        if label in setting.polygons:
+            codes = setting.cells.groups(label)[1]
+            return _of_polygons(setting.polygons[label], sheet, label, codes)
+    for label in LABELS:
+        if len(setting.cells.groups(label)[1]) > 1:
+            return _of_labels(setting.cells, sheet, label)
+    return Outlines()
+
+
+def _on_sheet(crs: str, sheet: Sheet, x: Floats, y: Floats) -> Floats:
+    """Points in the sheet's system. Those far from it, where it may tear, become NaN."""
+    points = np.column_stack(transform(crs, sheet.crs, x, y))
+    west, south, east, north = sheet.bounds
+    if in_degrees(sheet.crs):
+        points[:, 0] = (points[:, 0] - west) % 360 + west
+    reach = max(east - west, north - south)
+    near = abs(points - [(west + east) / 2, (south + north) / 2]).max(axis=1) < reach
+    return np.where(near[:, None], points, np.nan)
+
+
+def _of_polygons(regions: Regions, sheet: Sheet, label: str, used: list[str]) -> Outlines:
+    import shapely
+
+    west, south, east, north = sheet.bounds
+    side = max(east - west, north - south)
+    metres = side * (_METRES_PER_DEGREE if in_degrees(sheet.crs) else 1)
+    pixel = metres / _PIXELS / (_METRES_PER_DEGREE if in_degrees(regions.crs) else 1)
+    # Only what can be in view is cut into short pieces and projected.
+    x, y = transform(sheet.crs, regions.crs, sheet.x.ravel(), sheet.y.ravel())
+    x, y = (values[np.isfinite(x + y)] for values in (x, y))
+    if not len(x):
+        return Outlines()
+    pad = 0.4 * np.array([np.ptp(x), np.ptp(y)])
+    (left, bottom), (right, top) = [x.min(), y.min()] - pad, [x.max(), y.max()] + pad
+    turns = (0, -360, 360) if in_degrees(regions.crs) else (0,)
+    windows = shapely.union_all([shapely.box(left + t, bottom, right + t, top) for t in turns])
+    shapely.prepare(windows)
+    near = shapely.intersects(windows, shapely.envelope(regions.polygons))
+    parts = shapely.get_parts(shapely.get_parts(regions.polygons[near]))
+    rings = shapely.simplify(shapely.get_rings(parts), pixel / 2, preserve_topology=False)
+    rings = shapely.clip_by_rect(rings, *windows.bounds)
+    rings = shapely.segmentize(shapely.get_parts(rings), pixel * 40)
+    xy, ring = shapely.get_coordinates(rings, return_index=True)
+    points = _on_sheet(regions.crs, sheet, *xy.T)
+    breaks = (np.diff(ring) != 0) | (abs(np.diff(points[:, 0])) > side / 2)
+    lines = np.insert(points, np.flatnonzero(breaks) + 1, np.nan, axis=0)
+
+    names = {}
+    named = np.flatnonzero(near & np.isin(regions.codes, used))
+    for index in named if len(named) <= _MOST_NAMES else ():
+        simple = shapely.simplify(regions.polygons[index], pixel * 4)
+        inside = shapely.get_coordinates(shapely.point_on_surface(simple))
+        for at_x, at_y in _on_sheet(regions.crs, sheet, *inside.T).tolist():
+            if west < at_x < east and south < at_y < north:
+                names[regions.codes[index]] = at_x, at_y
+    return Outlines(lines, names, label)
+
+
+def _of_labels(cells: Cells, sheet: Sheet, label: str) -> Outlines:
+    """The lines half-way between cells of different labels."""
+    from scipy.spatial import Voronoi
+
+    index, _ = cells.groups(label)
+    points = _on_sheet(cells.crs, sheet, cells.x, cells.y)
+    keep = np.flatnonzero((index >= 0) & np.isfinite(points[:, 0]))
+    keep = keep[:: len(keep) // _MOST_POINTS + 1]
+    if len(np.unique(index[keep])) < 2:
+        return Outlines()
+    west, south, east, north = sheet.bounds
+    # Four far points close every line between real ones.
+    far = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) * 10 * max(east - west, north - south)
+    diagram = Voronoi(np.vstack([points[keep] - [west, south], far]))
+    sides = np.append(index[keep], [-1] * 4)[diagram.ridge_points]
+    border = (sides.min(axis=1) >= 0) & (sides[:, 0] != sides[:, 1])
+    ends = diagram.vertices[np.array(diagram.ridge_vertices)[border]] + [west, south]
+    lines = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    return Outlines(lines, {}, label, approximate=True)

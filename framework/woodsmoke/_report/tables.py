@@ -1,0 +1,141 @@
+"""The report's tables, as text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from woodsmoke._analysis.comparison.digest import Digest, Study
+from woodsmoke._analysis.comparison.findings import Findings, mean_height
+from woodsmoke._analysis.comparison.words import digits, km, percent, spelt
+from woodsmoke._core.ledger import Ledger
+
+_CHAIN = ("emitted", "scenario", "placed", "inside", "outside", "period", "beyond_year")
+_MOST_PLACES, _MOST_PAIRS = 15, 28
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """The first ``labels`` columns are words, and the rest numbers."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+
+
+def _kg(value: float | None) -> str:
+    return "" if value is None else digits(value, 4)
+
+
+def ledger_tables(ledger: Ledger, species: list[str]) -> list[TextTable]:
+    """The chain from activity to period, and what each output holds against what is due."""
+    several = len({(line.variant, line.year) for line in ledger.lines}) > 1
+    chain: dict[tuple[str, ...], dict[str, float]] = {}
+    outputs: dict[tuple[str, ...], dict[str, float]] = {}
+    for line in ledger.lines:
+        whose = (line.variant or str(line.year),) * several
+        place, name = line.output or line.domain or line.source or "", line.line.replace("_", " ")
+        if line.line in _CHAIN:
+            row, column = chain.setdefault((*whose, name, place), {}), line.species
+        else:
+            row, column = outputs.setdefault((*whose, place, spelt(line.species)), {}), name
+        row[column] = row.get(column, 0.0) + line.kg
+    kinds = list(dict.fromkeys(["due", "written", *(k for row in outputs.values() for k in row)]))
+    kinds = [kind for kind in kinds if any(row.get(kind) for row in outputs.values())]
+    first = ["Variant" if ledger.lines[0].variant else "Year"] if several else []
+    tables = [
+        TextTable(
+            "From activity to period, kg",
+            [*first, "Line", "Of", *map(spelt, species)],
+            [(*key, *(_kg(row.get(name)) for name in species)) for key, row in chain.items()],
+            2 + several,
+        ),
+        TextTable(
+            "In the model files, kg",
+            [*first, "Output", "Species", *map(str.capitalize, kinds)],
+            [
+                (*key, *(_kg(row.get(kind)) for kind in kinds))
+                for key, row in outputs.items()
+                if any(row.values())
+            ],
+            2 + several,
+        ),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def totals_table(study: Study, domain: str | None = None) -> TextTable:
+    """Each digest's annual totals inside a domain, or else everywhere."""
+    rows = [
+        (one.name, *map(_kg, map((one.totals.get(domain, {}) if domain else one.emitted).get, study.species)))
+        for one in study.digests
+    ]  # fmt: skip
+    caption = f"Inside {domain}, kg a year" if domain else "Emitted, kg a year"
+    return TextTable(caption, ["Variant" if domain else "Year", *map(spelt, study.species)], rows)
+
+
+def place_table(digests: list[Digest], species: str) -> TextTable | None:
+    """The municipalities, or else the regions, that emit most."""
+    for label in ("municipality", "region"):
+        columns = {d.name: d.by_label[label][species] for d in digests if label in d.by_label}
+        table = pd.concat(columns, axis=1).fillna(0.0) if columns else pd.DataFrame()
+        table = table[table.any(axis=1)]
+        if len(table) > 1:
+            order = table.sum(axis=1).sort_values(ascending=False).index[:_MOST_PLACES]
+            cut = f", the largest {len(order)} of {len(table):,}" * (len(order) < len(table))
+            rows = [(code or "(none)", *map(_kg, table.loc[code])) for code in order]
+            caption = f"{spelt(species)} by {label}, kg a year{cut}"
+            return TextTable(caption, [label.capitalize(), *table.columns], rows)
+    return None
+
+
+def _about(table: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    return table[(table["species"] == findings.species) & (table["domain"] == findings.domain)]
+
+
+def pair_tables(tables: Mapping[str, pd.DataFrame], findings: Findings) -> list[TextTable]:
+    """The share that moves and the correlation, by pair and cell size."""
+    found = []
+    for name, column, caption, text in (
+        ("moved", "share", "Share of the mass that moves, by cell size", percent),
+        ("correlation", "r", "Spatial correlation, by cell size", "{:.3f}".format),
+    ):
+        table = _about(tables[name], findings)
+        table = table[table["block"] <= 16]
+        pairs = list(table.groupby(["variant_a", "variant_b"], sort=False)[column])
+        rows = [
+            (f"{a} / {b}", *("–" if pd.isna(value) else text(value) for value in values))
+            for (a, b), values in pairs[:_MOST_PAIRS]
+        ]
+        cut = f"; {len(rows)} of the {len(pairs):,} pairs in {name}.csv" * (len(rows) < len(pairs))
+        header = ["Pair", *map(km, table["cell_km"].unique())]
+        found += [TextTable(caption + cut, header, rows)] if rows else []
+    return found
+
+
+def people_table(tables: Mapping[str, pd.DataFrame], findings: Findings) -> TextTable | None:
+    """What is emitted in the centres, and around the average resident."""
+    table = _about(tables["population"], findings)
+    columns = table[["variant", "centre_kg", "centre_share", "weighted_kg_per_km2"]]
+    rows = [
+        (name, _kg(kg), percent(share), digits(weighted))
+        for name, kg, share, weighted in columns.itertuples(index=False)
+    ]
+    header = ["Variant", "In the centres, kg", "Share of all", "Population-weighted, kg/km²"]
+    return TextTable(f"{spelt(findings.species)} a year", header, rows) if rows else None
+
+
+def height_table(digests: list[Digest], species: str) -> TextTable | None:
+    """The share released in each band of height."""
+    known = [one for one in digests if one.heights is not None and one.emitted[species]]
+    if not known:
+        return None
+    bands = pd.concat([d.heights[species] for d in known if d.heights is not None], axis=1)
+    bands = bands[bands.any(axis=1)].sort_index().fillna(0.0)
+    header = [f"{low:g} m" if low == high else f"{low:g}–{high:g} m" for low, high in bands.index]
+    rows = [
+        (one.name, f"{digits(mean_height(one, species))} m", *map(percent, kg / kg.sum()))
+        for one, kg in zip(known, bands.to_numpy().T, strict=True)
+    ]
+    return TextTable(f"{spelt(species)} by release height", ["", "Mean", *header], rows)
