@@ -1,0 +1,44 @@
+"""A contract for each kind of hook, which a plugin's tests inherit.
+
+::
+
+    class TestFloorArea(ProxyContract):
+        name = "floor-area"
+        cells = sample_cells().assign(floor_area=120.0)
+
+pytest then runs the contract's tests on the record of that name. Later releases may add tests.
+"""
+
+from woodsmoke.testing._on_cells import (
+    DomainContract,
+    ProxyContract,
+    RegridderContract,
+    ScenarioContract,
+    TemporalContract,
+    VerticalContract,
+)
+from woodsmoke.testing._outputs import SpeciationContract, WriterContract
+from woodsmoke.testing._samples import sample_cells, sample_temperatures
+from woodsmoke.testing._tables import (
+    ActivityContract,
+    DialectContract,
+    FactorsContract,
+    GridIdsContract,
+)
+
+__all__ = [
+    "ActivityContract",
+    "DialectContract",
+    "DomainContract",
+    "FactorsContract",
+    "GridIdsContract",
+    "ProxyContract",
+    "RegridderContract",
+    "ScenarioContract",
+    "SpeciationContract",
+    "TemporalContract",
+    "VerticalContract",
+    "WriterContract",
+    "sample_cells",
+    "sample_temperatures",
+]

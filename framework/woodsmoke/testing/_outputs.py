@@ -1,0 +1,155 @@
+"""Contracts for speciations and writers, which are tested within a small case."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from woodsmoke._core import records
+from woodsmoke._core.case import Case
+from woodsmoke._core.context import Context
+from woodsmoke._core.errors import LedgerError
+from woodsmoke._core.ledger import AS_STORED, discrepancies, summed
+from woodsmoke._core.options import Options
+from woodsmoke._core.species import ModelSpecies
+from woodsmoke._grids.cells import Cells
+from woodsmoke._run.emissions import Emissions
+from woodsmoke._run.outputs import Plan
+from woodsmoke._run.speciating import _check
+from woodsmoke._run.staging import Staging
+from woodsmoke.testing._contract import (
+    OrderedContract,
+    require,
+    require_amounts,
+    require_same,
+    shuffle,
+    snapshot,
+)
+from woodsmoke.testing._on_cells import OnCells
+from woodsmoke.testing._samples import CORNER, CRS, sample_cells
+
+_GRAMS_PER_KG = {"PM2_5": 12.0, "PM10": 13.0, "BC": 1.0, "OC": 5.0, "CO": 80.0, "NOx": 1.0}
+
+
+def _source(cells: Cells, species: Mapping[str, float]) -> dict[str, Any]:
+    wood = pd.DataFrame({"region": cells.groups("region")[1], "technology": "stove", "amount": 175.0})
+    factors = pd.DataFrame({"species": list(species), "factor": list(species.values())})
+    return {
+        "activity": {"data": wood, "unit": "t", "moisture": 0},
+        "cells": {
+            "data": cells.table.assign(x=cells.x, y=cells.y),
+            "crs": cells.crs,
+            "size": (cells.dx[0], cells.dy[0]),
+        },
+        "proxy": "population",
+        "factors": {"use": "table", "data": factors.assign(technology="*"), "unit": "g/kg"},
+        "country": "DE",
+    }
+
+
+class SpeciationContract(OrderedContract):
+    """A speciation's parts add up. ``species`` are the source's, in g/kg, and ``facts`` its own."""
+
+    species: Mapping[str, float] = _GRAMS_PER_KG | {"NMVOC": 8.0, "SO2": 0.2, "NH3": 0.1}
+    facts: Mapping[str, str] = {}
+
+    _kind = records.Speciation
+
+    def _request(self, context: Context, shuffled: bool) -> records.SpeciationRequest:
+        names = list(self.species)
+        totals = {names[i]: self.species[names[i]] * 350 for i in shuffle(len(names), shuffled)}
+        return records.SpeciationRequest(context, totals, dict(self.facts))
+
+    def _call(self, request: records.SpeciationRequest, options: Options) -> list[ModelSpecies]:
+        return list(self._record.build(request, options))
+
+    def _check(self, request: records.SpeciationRequest, result: list[ModelSpecies]) -> None:
+        require(result, "Nothing is speciated. Give the contract the 'species' that it splits.")
+        require(all(isinstance(one, ModelSpecies) for one in result), "Give ModelSpecies.")
+        keys = {"year": self.year, "sources": {"homes": _source(sample_cells(), self.species)}}
+        try:
+            _check(result, Emissions(Case(keys), self.year)._inventory(None), f"'{self.name}'")
+        except LedgerError as error:
+            raise AssertionError(str(error)) from None
+
+    def _outcome(self, request: records.SpeciationRequest, result: list[ModelSpecies]) -> Any:
+        return sorted(result, key=lambda one: (one.name, one.part_of, one.dropped))
+
+
+@dataclass(frozen=True)
+class _Written:
+    """By file, the kg that reading it gives; and all the kg that were due and were claimed."""
+
+    read: dict[str, dict[str, float]]
+    due: dict[str, float]
+    claimed: dict[str, float]
+
+
+class WriterContract(OnCells):
+    """A writer's files, read back, hold the mass that is due.
+
+    ``options`` are the output's keys. ``domain`` is as in a case file, and must reach ``cells``,
+    which need a ``population``. ``species`` are in g/kg.
+    ``dates`` are the first and last as ``MM-DD``, or ``None`` for the year.
+    """
+
+    domain: Mapping[str, Any] = {
+        "crs": CRS, "origin": [CORNER[0] - 1000, CORNER[1] - 1000], "size": 2000, "shape": [4, 3],
+    }  # fmt: skip
+    species: Mapping[str, float] = _GRAMS_PER_KG
+    dates: Sequence[str] | None = ("02-28", "03-01")
+
+    _kind = records.Writer
+
+    def _options(self) -> Options:
+        return Options()  # the case checks them, since they hold the output's own keys too
+
+    def _request(self, context: Context, shuffled: bool) -> Case:
+        output = {"use": self.name}
+        keys: dict[str, Any] = {"year": context.year, "timezone": "UTC", "plugins": self._plugins}
+        if self._record.gridded:
+            days = (f"{context.year}-{day}" for day in self.dates or ())
+            keys["domains"] = {"sample": dict(self.domain)}
+            output |= {"domain": "sample", **dict(zip(("start", "end"), days, strict=False))}
+        source = _source(self._cells(shuffled), self.species)
+        keys["outputs"] = {"sample": output | copy.deepcopy(dict(self.options))}
+        return Case(keys | {"sources": {"homes": source}}, self._folder)
+
+    def _call(self, request: Case, options: Options) -> _Written:
+        with TemporaryDirectory() as name:
+            (plan,) = Emissions(request, request.years[0])._plans(Path(name), PurePosixPath())
+            require(not any(Path(name).iterdir()), "Listing the files must write nothing.")
+            return self._write(plan, Staging(Path(name)))
+
+    def _write(self, plan: Plan, staging: Staging) -> _Written:
+        read, claimed = {}, []
+        for file in plan.files:
+            reader = plan.writer.read if file.holds_mass else None
+            receipt = staging.stage(file.name, file.write, reader)
+            path = staging.location(receipt, receipt.records[0])
+            read[file.name] = dict(reader(path)) if reader else {}
+            claimed.append(receipt.records[0].kg or {})
+        return _Written(read, plan.due, summed(claimed))
+
+    def _check(self, request: Case, result: _Written) -> None:
+        require(any(result.due.values()), "No mass is due. Does 'domain' reach 'cells'?")
+        for name, kg in result.read.items():
+            require_amounts(list(kg.values()), (len(kg),), f"masses in {name}")
+        for how, kg in (("read back", summed(result.read.values())), ("written", result.claimed)):
+            faults = discrepancies(result.due, kg, AS_STORED)
+            require(not faults, f"Mass does not close as {how}: {'; '.join(faults)}.")
+
+    def test_inputs_are_untouched(self) -> None:
+        """The sources are as they were: other outputs share them."""
+        case = self._request(self._context(self.year), False)
+        emissions = Emissions(case, self.year)
+        shared = {"sources": emissions._inventories, "domains": emissions._domains}
+        before = snapshot(**shared)
+        with TemporaryDirectory() as name:
+            plans = emissions._plans(Path(name), PurePosixPath())
+            self._write(plans[0], Staging(Path(name)))
+        require_same(before, snapshot(**shared), "An input was changed")

@@ -1,0 +1,148 @@
+"""Contracts for the records that give or read tables."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from woodsmoke._core import records
+from woodsmoke._core.context import Context
+from woodsmoke._core.options import Input
+from woodsmoke._core.units import BASE_UNITS
+from woodsmoke._core.values import ANY, Activity, Factors
+from woodsmoke._grids.geodesy import to_lonlat
+from woodsmoke._io.table import Table
+from woodsmoke.testing._contract import (
+    Contract,
+    OrderedContract,
+    require,
+    require_amounts,
+    shuffle,
+)
+
+_NOT_IDS = ["", "no id", "7"]
+_COLUMNS_OF_ROLE = {
+    "activity": ["region", "technology", "amount"],
+    "cells": ["id|x"],
+    "temperature": ["date|time", "temperature"],
+    "stations": ["station", "lon", "lat"],
+}
+
+
+def _require_rows(table: pd.DataFrame, columns: list[str], amount: str, unit: str) -> None:
+    lacking = [name for name in (*columns, amount, unit) if name not in table]
+    require(not lacking, f"The table lacks the columns {lacking}.")
+    require(len(table) and table[columns].notna().all(axis=None), f"Every row needs {columns}.")
+    require(table[unit].isin(BASE_UNITS).all(), f"'{unit}' must be one of {BASE_UNITS}.")
+    require_amounts(table[amount], (len(table),), f"numbers in '{amount}'")
+
+
+def _require_factors(factors: Factors) -> None:
+    require(isinstance(factors, Factors), "A factor set must return Factors.")
+    _require_rows(factors.table, ["technology", "species"], "value", "per")
+    key = ["technology", "fuel", "region", "species"]
+    table = factors.table.reindex(columns=[*key, "per", "value"]).astype(dict.fromkeys(key, "str"))
+    table = table.fillna(ANY)
+    require(not table.duplicated(key).any(), "A technology has two factors for one species.")
+    wide = table.pivot_table("value", [*key[:-1], "per"], "species")
+    for part, whole in (("PM2_5", "PM10"), ("BC", "PM10"), ("EC", "PM10")):
+        if part in wide and whole in wide:
+            over = (wide[part] > wide[whole] * (1 + 1e-9)).any()
+            require(not over, f"Mass does not close: {part} exceeds {whole}, of which it is part.")
+
+
+class ActivityContract(Contract):
+    """An activity has amounts by region and technology, in kg, GJ or km."""
+
+    _kind = records.ActivityMethod
+
+    def _request(self, context: Context, shuffled: bool) -> records.ActivityRequest:
+        return records.ActivityRequest(context)
+
+    def _check(self, request: records.ActivityRequest, result: Activity) -> None:
+        require(isinstance(result, Activity), "An activity method must return an Activity.")
+        _require_rows(result.table, ["region", "technology"], "amount", "unit")
+        as_text = all(isinstance(code, str) for code in result.table["region"])
+        require(as_text, "Region codes must be text, or they lose their leading zeros.")
+        if result.factors is not None:
+            _require_factors(result.factors)
+
+
+class FactorsContract(Contract):
+    """A factor set has one value for each species of a technology. ``earlier`` is what it extends."""
+
+    earlier: Factors | None = None
+
+    _kind = records.FactorSet
+
+    def _request(self, context: Context, shuffled: bool) -> records.FactorsRequest:
+        return records.FactorsRequest(context, copy.deepcopy(self.earlier))
+
+    def _check(self, request: records.FactorsRequest, result: Factors) -> None:
+        _require_factors(result)
+
+
+class GridIdsContract(OrderedContract):
+    """An id scheme finds ``corners``, which maps ids to their cells' south-west (x, y)."""
+
+    corners: Mapping[str, tuple[float, float]] = {}
+
+    _kind = records.GridIds
+
+    def _request(self, context: Context, shuffled: bool) -> pd.Series:
+        require(self.corners, "Give the contract 'corners': some ids, each with its (x, y).")
+        ids = np.array([*self.corners, *_NOT_IDS], object)
+        # As in a file, the rows are not numbered from 0.
+        return pd.Series(ids[shuffle(len(ids), shuffled)], range(2, len(ids) + 2), dtype="str")
+
+    def _check(self, request: pd.Series, result: records.CellCorners) -> None:
+        require(isinstance(result, records.CellCorners), "An id scheme must return CellCorners.")
+        found = self._outcome(request, result)["corners"]
+        for name, corner in self.corners.items():
+            right = np.allclose(found[name], corner, rtol=1e-12, atol=0)
+            require(right, f"'{name}' has its corner at {found[name].tolist()}, not {corner}.")
+            on_earth = np.isfinite(to_lonlat(result.crs, *found[name][:, None])).all()
+            require(on_earth, f"'{name}' has no longitude and latitude in {result.crs}.")
+        for text in set(_NOT_IDS) - set(self.corners):
+            require(np.isnan(found[text]).any(), f"'{text}' is no id, so must give NaN.")
+
+    def _outcome(self, request: pd.Series, result: records.CellCorners) -> Any:
+        corners = dict(zip(request, np.column_stack([result.x, result.y]), strict=True))
+        return {"corners": corners, "crs": result.crs, "size": result.size}
+
+
+class DialectContract(OrderedContract):
+    """A dialect gives ``table``, an input in its agency's layout, our names, and knows no other."""
+
+    table: Any = None
+
+    _kind = records.Dialect
+
+    def _request(self, context: Context, shuffled: bool) -> Table:
+        require(self.table is not None, "Give the contract a 'table' in the agency's layout.")
+        spec = Input.model_validate(copy.deepcopy(self.table))
+        table = context.table(spec)
+        return replace(table, frame=table.frame.iloc[shuffle(len(table), shuffled)])
+
+    def _check(self, request: Table, result: Table) -> None:
+        require(isinstance(result, Table), "The dialect does not recognise its own table.")
+        role = self._record.role
+        require(role in _COLUMNS_OF_ROLE, f"The role must be one of {list(_COLUMNS_OF_ROLE)}.")
+        for names in _COLUMNS_OF_ROLE[role]:
+            require(any(one in result for one in names.split("|")), f"The result lacks '{names}'.")
+        kept = len(result) and result.frame.index.isin(request.frame.index).all()
+        require(kept, "The rows must keep their numbers in the file, for errors to name them.")
+
+    def _outcome(self, request: Table, result: Table) -> Any:
+        require(isinstance(result, Table), "The dialect does not recognise its own table.")
+        frame = result.frame.astype("str").reset_index(names="row of the file")
+        return {"rows": frame.sort_values(list(frame), ignore_index=True), "unit": result.spec.unit}
+
+    def test_other_tables_are_declined(self) -> None:
+        """A table in another layout gives ``None``."""
+        other = pd.DataFrame({"colour": ["red", "blue"], "count": ["1", "2"]})
+        found = self._call(self._context(self.year).table(Input(data=other)), self._options())
+        require(found is None, "The dialect claims a table that is not its agency's.")

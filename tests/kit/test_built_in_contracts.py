@@ -1,0 +1,279 @@
+"""Every built-in record passes its contract. The countries' are in tests/countries."""
+
+import importlib.util
+import inspect
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from support import ROOT
+from woodsmoke import testing
+from woodsmoke._core.hookspecs import HOOKS
+from woodsmoke._core.registry import registry_with
+from woodsmoke.plugin import Cells, Regions
+from woodsmoke.testing import sample_cells, sample_temperatures
+
+WEATHER = {"temperature": sample_temperatures()}
+DEGREES = {"crs": "EPSG:4326", "origin": [9.8, 51.9], "size": 0.1, "shape": [5, 3]}
+UTM = {"crs": "EPSG:25832", "origin": [566_000, 5_760_000], "size": 2000, "shape": [6, 4]}
+LAMBERT = {
+    "crs": "+proj=lcc +lat_1=45 +lat_2=55 +lat_0=52 +lon_0=10 +R=6370000",
+    "origin": [-4000, -4000],
+    "size": 4000,
+    "shape": [4, 3],
+}
+
+
+def table(text):
+    header, *rows = (line.split() for line in text.strip().splitlines())
+    return pd.DataFrame(rows, columns=header)
+
+
+def test_every_kind_of_hook_has_a_contract():
+    contracts = [getattr(testing, name) for name in testing.__all__ if name.endswith("Contract")]
+    assert {contract._kind for contract in contracts} == set(HOOKS.values())
+
+
+def test_every_built_in_record_has_a_contract_test():
+    tested = set()
+    for path in (ROOT / "tests").rglob("test_*.py"):
+        if "Contract)" in path.read_text(encoding="utf-8"):
+            spec = importlib.util.spec_from_file_location(f"scanned_{path.stem}", path)
+            module = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            for name, value in inspect.getmembers(module, inspect.isclass):
+                if name.startswith("Test") and hasattr(value, "_kind"):
+                    tested.add((value._kind.kind, value.name))
+    ours = (o.record for o in registry_with().offers if o.distribution.startswith("woodsmoke "))
+    built_in = {(record.kind, record.name) for record in ours}
+    assert ("proxy", "metved") in built_in
+    assert sorted(built_in - tested) == []
+
+
+class TestActivityTable(testing.ActivityContract):
+    name = "table"
+    options = {
+        "data": table("region technology amount\n01 old 5\n02 new 7"),
+        "unit": "t",
+        "moisture": 0.18,
+    }
+
+
+class TestPopulation(testing.ProxyContract):
+    name = "population"
+
+
+class TestDwellings(testing.ProxyContract):
+    name = "dwellings"
+
+
+class TestMetved(testing.ProxyContract):
+    name = "metved"
+
+
+class TestColumn(testing.ProxyContract):
+    name = "column"
+    options = {"column": "duplex"}
+
+
+class TestArea(testing.ProxyContract):
+    name = "area"
+
+
+class TestAreaOfPolygons(testing.ProxyContract):
+    name = "area"
+    regions = Regions("EPSG:4326", ("01", "02"), shapely.box([10, 10.05], 52, [10.05, 10.1], 52.03))
+
+
+class TestCabins(testing.ProxyContract):
+    name = "cabins"
+    cells = sample_cells().assign(cabins=range(24), elevation=range(0, 720, 30))
+
+
+class TestScale(testing.ScenarioContract):
+    name = "scale"
+    options = {"factor": {"01": 0.5, "02": 2}}
+
+
+class TestExchange(testing.ScenarioContract):
+    name = "exchange"
+    options = {"technologies": ["old"], "to": "new", "share": 0.4, "municipalities": ["0102"]}
+
+
+class TestBan(testing.ScenarioContract):
+    name = "ban"
+    options = {"technologies": ["open"], "regions": ["02"]}
+
+
+class TestWeatherYear(testing.ScenarioContract):
+    name = "weather-year"
+    options = WEATHER | {"reference_year": 2022}
+
+
+class TestFactorTable(testing.FactorsContract):
+    name = "table"
+    options = {"data": table("technology species factor\n* PM2.5 9\n* PM10 10"), "unit": "g/kg"}
+
+
+class TestNorway2013(testing.FactorsContract):
+    name = "norway-2013"
+    options = {"rural": ["02"]}
+
+
+class TestNorway2017(testing.FactorsContract):
+    name = "norway-2017"
+
+
+class TestDwellingHeight(testing.VerticalContract):
+    name = "dwelling-height"
+
+
+class TestSurface(testing.VerticalContract):
+    name = "surface"
+
+
+class TestProfile(testing.VerticalContract):
+    name = "profile"
+    options = {"tops": [20, 50], "shares": [0.3, 0.7]}
+
+
+class TestFlat(testing.TemporalContract):
+    name = "flat"
+
+
+class TestPeriodic(testing.TemporalContract):
+    name = "periodic"
+
+
+class TestDegreeDays(testing.TemporalContract):
+    name = "degree-days"
+    options = WEATHER
+
+
+class TestCabinOccupancy(testing.TemporalContract):
+    name = "cabins"
+    options = WEATHER
+
+
+class TestOverlap(testing.RegridderContract):
+    name = "overlap"
+
+
+class TestGrid(testing.DomainContract):
+    name = "grid"
+    options = LAMBERT
+
+
+class TestCf(testing.SpeciationContract):
+    name = "cf"
+
+
+class TestSoap3(testing.SpeciationContract):
+    name = "soap3"
+
+
+class TestVbs(testing.SpeciationContract):
+    name = "vbs"
+    facts = {"condensables": "included"}
+
+
+class TestVolatilityBins(testing.SpeciationContract):
+    name = "volatility-bins"
+    facts = {"condensables": "excluded"}
+
+
+class TestCb6(testing.SpeciationContract):
+    name = "cb6"
+
+
+class TestNox(testing.SpeciationContract):
+    name = "nox"
+
+
+class TestSpeciationTable(testing.SpeciationContract):
+    name = "table"
+    options = {"data": table("species model_species fraction\nPM2_5 A 0.25\nPM2_5 B 0.75")}
+
+
+class TestNetcdf(testing.WriterContract):
+    name = "netcdf"
+
+
+class TestEpisode(testing.WriterContract):
+    name = "episode"
+    domain = UTM
+
+
+class TestUect(testing.WriterContract):
+    name = "uect"
+    domain = UTM
+    dates = None
+
+
+class TestEmep(testing.WriterContract):
+    name = "emep"
+    domain = DEGREES
+
+
+class TestCeip(testing.WriterContract):
+    name = "ceip"
+    domain = DEGREES
+    dates = None
+
+
+class TestUemep(testing.WriterContract):
+    name = "uemep"
+    cells = Cells.at(
+        170_125 + 250 * np.arange(24),
+        6_570_375,
+        crs="EPSG:25833",
+        size=250,
+        table=sample_cells().table,
+    )
+
+
+class TestCamx(testing.WriterContract):
+    name = "camx"
+    domain = LAMBERT
+    dates = ("02-28", "02-28")
+
+
+class TestCmaq(testing.WriterContract):
+    name = "cmaq"
+    domain = LAMBERT
+    dates = ("02-28", "02-28")
+
+
+class TestGis(testing.WriterContract):
+    name = "gis"
+
+
+@pytest.mark.skipif(not importlib.util.find_spec("rasterio"), reason="needs the 'rasters' extra")
+class TestGeotiff(testing.WriterContract):
+    name = "geotiff"
+
+
+class TestTotals(testing.WriterContract):
+    name = "totals"
+
+
+class TestSsbIds(testing.GridIdsContract):
+    name = "ssb"
+    corners = {"21700006570250": (170_000, 6_570_250), "19680006734000": (-32_000, 6_734_000)}
+
+
+class TestEurostatIds(testing.GridIdsContract):
+    name = "eurostat"
+    corners = {"1kmN2689E4337": (4_337_000, 2_689_000), "1kmN3210E4321": (4_321_000, 3_210_000)}
+
+
+class TestSsbGrid(testing.DialectContract):
+    name = "ssb-grid"
+    table = table("ssbid250m pop_tot\n21700006570250 5\n21702506570250 8\n21705006570250 1")
+
+
+class TestEurostatGrid(testing.DialectContract):
+    name = "eurostat-grid"
+    table = table("GRD_ID T\n1kmN2689E4337 5\n1kmN2689E4338 8\n1kmN2690E4338 1")
