@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from woodsmoke._analysis.comparing import Comparison as Comparison
     from woodsmoke._analysis.comparing import compare as compare
+    from woodsmoke._analysis.evaluation import Evaluation as Evaluation
     from woodsmoke._analysis.evaluation import evaluate as evaluate
     from woodsmoke._analysis.exposure import exposure as exposure
     from woodsmoke._analysis.forcing import forcing as forcing
+    from woodsmoke._analysis.uncertainty import Uncertainty as Uncertainty
     from woodsmoke._analysis.uncertainty import uncertainty as uncertainty
     from woodsmoke._core.case import Case as Case
     from woodsmoke._core.catalogue import plugins as plugins
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
     from woodsmoke._run.running import run as run
 
 _MODULE_OF = {
+    "Uncertainty": "_analysis.uncertainty",
+    "Evaluation": "_analysis.evaluation",
     "Audit": "_run.auditing",
     "Case": "_core.case",
     "Check": "_run.running",

@@ -41,11 +41,14 @@ from woodsmoke._core.values import Activity, Factors, Inventory, Placed, Release
 from woodsmoke._core.weather_zones import WeatherOptions, WeatherZones, weather_zones
 from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.cf import cf_grid
-from woodsmoke._grids.geodesy import from_lonlat, to_lonlat
+from woodsmoke._grids.geodesy import from_lonlat, nearest, to_lonlat
 from woodsmoke._grids.grid import CurvilinearGrid, Domain, Grid
 from woodsmoke._grids.overlap import overlap_shares
 from woodsmoke._grids.regions import Regions
 from woodsmoke._io.cells import CellsInput
+from woodsmoke._io.csv_out import write_csv
+from woodsmoke._io.inventories import GriddedInventory, InventoryInput
+from woodsmoke._io.rasters import Raster
 from woodsmoke._io.table import Table
 from woodsmoke._io.weather import Weather, WeatherInput
 
@@ -69,10 +72,12 @@ __all__ = [
     "Floats",
     "Grid",
     "GridIds",
+    "GriddedInventory",
     "Input",
     "InputError",
     "Integers",
     "Inventory",
+    "InventoryInput",
     "Job",
     "LocalShares",
     "Mask",
@@ -83,6 +88,7 @@ __all__ = [
     "Placed",
     "Proxy",
     "ProxyRequest",
+    "Raster",
     "Regions",
     "RegionsInput",
     "RegridRequest",
@@ -112,10 +118,12 @@ __all__ = [
     "listing",
     "local_days",
     "match_codes",
+    "nearest",
     "overlap_shares",
     "parse_factor_unit",
     "parse_unit",
     "to_lonlat",
     "track",
     "weather_zones",
+    "write_csv",
 ]

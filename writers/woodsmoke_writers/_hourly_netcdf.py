@@ -32,8 +32,15 @@ def hourly_variable(file: Any, name: str, dimensions: tuple[str, ...], hours: in
     tile = [-(-size // -(-size // _TILE_SIDE)) for size in (ny, nx)]
     chunks = (min(hours, _HOURS_IN_A_CHUNK), *[1] * (len(dimensions) - 3), *tile)
     return file.createVariable(
-        name, "f4", dimensions, zlib=True, complevel=1, shuffle=False, chunksizes=chunks, fill_value=False
-    )  # fmt: skip
+        name,
+        "f4",
+        dimensions,
+        zlib=True,
+        complevel=1,
+        shuffle=False,
+        chunksizes=chunks,
+        fill_value=False,
+    )
 
 
 @dataclass(frozen=True)

@@ -40,8 +40,11 @@ def _broken(name: str, error: Exception) -> Callable[[], None]:
 def build_app() -> typer.Typer:
     """The program with every installed command."""
     app = typer.Typer(
-        no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-    )  # fmt: skip
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
     app.callback()(_program)
     points = sorted(entry_points(group="woodsmoke.commands"), key=lambda point: point.name)
     # Ours come last among equal names, so that a plugin cannot replace a command.

@@ -66,10 +66,9 @@ def show_notes(ledger: Ledger) -> None:
 def show_totals(ledger: Ledger) -> None:
     """Print the closing table of totals, then the notes."""
     kg: dict[tuple[str, str], dict[str, float]] = {}
-    for line in ledger.lines:
-        place = line.output or line.domain or line.source or ""
-        row = kg.setdefault((line.line, place), {})
-        row[line.species] = row.get(line.species, 0.0) + line.kg
+    for one in ledger.lines:
+        row = kg.setdefault((one.line, one.output or one.domain or one.source or ""), {})
+        row[one.species] = row.get(one.species, 0.0) + one.kg
     every = list(
         dict.fromkeys(s for (line, _), row in kg.items() if line == "emitted" for s in row)
     )

@@ -58,7 +58,7 @@ class Clock:
 
     def free_days(self, days: pd.DatetimeIndex) -> Mask:
         """Which local dates are Saturdays, Sundays or public holidays."""
-        return np.asarray(days.dayofweek >= 5) | self.public_holidays(days)
+        return np.asarray(days.day_of_week >= 5) | self.public_holidays(days)
 
     def public_holidays(self, days: pd.DatetimeIndex) -> Mask:
         """Which local dates are public holidays."""

@@ -24,7 +24,7 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError as error:
-        if text.lstrip().startswith(("{", "[")):
+        if text.lstrip().startswith(("{", "[")) and not text.startswith(("{data}", "{year}")):
             raise InputError(f"'{text}' is not a TOML value: {error}.") from None
         return text.strip()
 

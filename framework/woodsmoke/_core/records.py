@@ -6,8 +6,9 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
+import pandas as pd
 from scipy.sparse import csr_array
 
 from woodsmoke._core.arrays import Floats, Integers
@@ -20,9 +21,7 @@ from woodsmoke._core.values import Activity, Factors, Placed, Release, Timing, W
 from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.grid import CurvilinearGrid, Domain, Grid
 from woodsmoke._grids.regions import Regions
-
-if TYPE_CHECKING:
-    pass
+from woodsmoke._io.table import Table
 
 _Request = TypeVar("_Request")
 _Result = TypeVar("_Result")
@@ -79,10 +78,14 @@ class Proxy(Record[ProxyRequest, Weights]):
 
 @dataclass(frozen=True)
 class ScenarioRequest:
-    """The activity on cells, as the statistics and any earlier scenario left it."""
+    """The activity on cells, as the statistics and any earlier scenario left it.
+
+    ``kg`` is what each cell then emits in the year, by species.
+    """
 
     context: Context
     placed: Placed
+    kg: pd.DataFrame
 
 
 class Scenario(Record[ScenarioRequest, Placed]):
@@ -218,14 +221,14 @@ class CellCorners:
     size: float | None = None
 
 
-class GridIds(Record["pd.Series[str]", CellCorners]):
+class GridIds(Record[pd.Series, CellCorners]):
     """Finds cells from a statistical grid's ids."""
 
     kind = "ids"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Dialect(Record["Table", "Table | None"]):
+class Dialect(Record[Table, Table | None]):
     """Recognises an agency's table and gives its columns our names, or returns ``None``.
 
     It is asked only when a table read for its ``role`` (``activity``, ``cells``, ``temperature``

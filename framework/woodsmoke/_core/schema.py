@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
+from woodsmoke._analysis.uncertainty_options import UncertaintyOptions
 from woodsmoke._core.options import Options, RegionsInput, Stage, as_list
 from woodsmoke._io.cells import CellsInput
 
@@ -65,6 +66,8 @@ class SourceSpec(Options):
     """Cells with counts; a list is joined on position."""
     regions: RegionsInput | None = None
     """Polygons that give each cell its region, by its centre."""
+    region_groups: dict[str, list[str]] = {}
+    """The activity's regions that are made of several of the cells', as in `30 = ["01", "02"]`."""
     municipalities: RegionsInput | None = None
     """Polygons that give each cell its municipality."""
     proxy: ProxyStage
@@ -143,7 +146,7 @@ class CaseSpec(Options):
     """The local clock, such as `"Europe/Vienna"`; or a table by region or country, `"*"` for the
     rest. Left out, it is UTC and the ledger says so."""
     holidays: TextByRegion | None = None
-    """The calendar of public holidays, such as `"AT"` or `"DE-BY"`; or a table as for `timezone`."""
+    """The calendar of public holidays, such as `"AT"` or `"DE-BY"`; or a table, as above."""
     data: Path = Path()
     """The folder that `{data}` stands for in paths, so that `--set data=FOLDER` moves them all."""
     plugins: Annotated[list[Any], BeforeValidator(as_list)] = []
@@ -158,5 +161,5 @@ class CaseSpec(Options):
     """The files to write, by name."""
     variants: dict[str, dict[str, Any]] = {}
     """For `compare`: by name, the keys that each variant sets."""
-    uncertainty: dict[str, Any] = {}
+    uncertainty: UncertaintyOptions = UncertaintyOptions()
     """For `uncertainty`: how unsure each input is."""

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from woodsmoke._core.arrays import Floats, Integers
+from woodsmoke._core.arrays import Floats, Integers, Mask
 from woodsmoke._core.clock import in_blocks
 from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.regions import Regions
@@ -20,9 +20,10 @@ ANY = "*"
 class Factors:
     """Emission factors: ``technology, species, value, per``, optionally ``fuel`` and ``region``.
 
-    ``value`` is kg emitted for each ``per`` (``kg`` of dry fuel, ``GJ`` or ``km``). A technology,
-    fuel or region of ``*`` holds where no row is more specific. ``aliases`` maps other names of a
-    technology to the table's.
+    ``value`` is kg emitted for each ``per`` (``kg`` of dry fuel, ``GJ`` or ``km``). Where ``per``
+    is a species, ``value`` multiplies that species' factor in the sets listed before this one. A
+    technology, fuel or region of ``*`` holds where no row is more specific. ``aliases`` maps other
+    names of a technology to the table's.
     """
 
     table: pd.DataFrame
@@ -121,3 +122,8 @@ class Inventory:
     def cells(self) -> Cells:
         """The source's cells."""
         return self.placed.cells
+
+    @property
+    def emits(self) -> Mask:
+        """Which cells emit anything."""
+        return np.asarray(self.kg.to_numpy().any(axis=1))

@@ -75,7 +75,10 @@ def weather_zones(
     period = _period(known, np.asarray(days.year == context.year), context.year, part_of_year)
     usable = _usable(context, weather, sites, known[:, period], options, part_of_year)
     sites = sites[usable]
-    site, distance = nearest(cells.lonlat, (weather.lon[sites], weather.lat[sites]))
+    if np.isnan(weather.lon).all():  # a single series with no position serves every cell
+        site, distance = np.zeros(len(cells), np.intp), np.zeros(len(cells))
+    else:
+        site, distance = nearest(cells.lonlat, (weather.lon[sites], weather.lat[sites]))
     steps = _lapse_steps(cells, weather, sites[site], options.lapse_rate)
     shape = len(sites), len(request.clocks), int(np.ptp(steps)) + 1
     key = np.ravel_multi_index((site, request.clock, steps - steps.min()), shape)
@@ -104,7 +107,7 @@ def _candidates(weather: Weather, cells: Cells) -> Integers:
     # Distances to a far cell are slow to find exactly, and a tenth of a degree is close enough.
     spots = np.unique(np.round(cells.lonlat[0], 1) + 1j * np.round(cells.lonlat[1], 1))
     to_cells = nearest((weather.lon, weather.lat), (spots.real, spots.imag))[1]
-    return everywhere[to_cells <= farthest + _SPARE_METRES]
+    return np.flatnonzero(to_cells <= farthest + _SPARE_METRES)
 
 
 def _period(known: Mask, in_year: Mask, year: int, part_of_year: bool) -> slice:

@@ -19,8 +19,10 @@ _ECCENTRICITY_SQUARED = 6.69437999014e-3
 @lru_cache(maxsize=64)
 def parse_crs(crs: str) -> CRS:
     """Read an EPSG code, PROJ string or WKT, without any datum shift attached to a sphere."""
+    # PROJ takes 0 for a missing o_lon_p, but pyproj cannot then describe the system in CF's terms.
+    complete = f"{crs} +o_lon_p=0" if "+o_lat_p" in crs and "o_lon_p" not in crs else crs
     try:
-        parsed = CRS.from_user_input(crs).to_2d()
+        parsed = CRS.from_user_input(complete).to_2d()
     except CRSError:
         raise InputError(
             f"'{crs}' is not a coordinate reference system. Give an EPSG code such as "
@@ -107,7 +109,8 @@ def _geocentric(lon: ArrayLike, lat: ArrayLike) -> Floats:
     normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     from_axis = normal * np.cos(phi)
     height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(phi)
-    return np.column_stack([from_axis * np.cos(lam), from_axis * np.sin(lam), height])
+    xyz: Floats = np.column_stack([from_axis * np.cos(lam), from_axis * np.sin(lam), height])
+    return xyz
 
 
 def nearest(points: tuple[Floats, Floats], sites: tuple[Floats, Floats]) -> tuple[Integers, Floats]:

@@ -62,7 +62,7 @@ class Emissions:
         log, spec = self._stages.log, self.case._spec
         offers = registry_with(self.case._plugins).offers
         software = {"python": python_version(), **{name: version(name) for name in _LIBRARIES}}
-        software |= (o.distribution.split() for o in offers if o.distribution)  # type: ignore[arg-type]
+        software |= dict(o.distribution.split() for o in offers if o.distribution)
         lines: list[Line] = [
             *(line for source in self._sources.values() for line in source.lines),
             *(line for domain in self._domains.values() for line in domain.lines),
@@ -78,7 +78,7 @@ class Emissions:
         )
 
     def cells(self, source: str | None = None) -> pd.DataFrame:
-        """A source's cells: ``x, y``, their labels and counts, ``zone``, and annual kg by species."""
+        """A source's cells: ``x, y``, labels and counts, ``zone``, and annual kg by species."""
         inventory = self._inventory(source)
         cells, timing = inventory.cells, inventory.timing
         position = pd.DataFrame({"x": cells.x, "y": cells.y})

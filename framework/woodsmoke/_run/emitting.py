@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,65 +14,69 @@ from woodsmoke._core.options import Stage
 from woodsmoke._core.records import FactorSet, FactorsRequest
 from woodsmoke._core.units import BASE_UNITS
 from woodsmoke._core.values import ANY, Factors, Placed
+from woodsmoke._io.tabular.names import folded
 from woodsmoke._run.stages import Stages, amounts, culprit
 
 _KEY = ["technology", "fuel", "region", "species"]
 
 
-def _folded(label: str) -> str:
-    return " ".join(label.casefold().split())
-
-
 def read_factors(
     stages: Stages, sets: Sequence[Stage], where: str, given: Factors | None
 ) -> Factors:
-    """Join the factor sets of a source. Later rows come later in the table, and win."""
-    factors = None if given is None else _checked(given, where)
+    """Join a source's factor sets into one table, in which a later row overrides an earlier."""
+    factors = None if given is None else _extended(None, given, where)
     for stage in sets:
-        found = stages.call(
-            FactorSet,
-            stage,
-            where,
-            lambda context: FactorsRequest(context, factors),  # noqa: B023
-        )
-        found = _checked(found, culprit(FactorSet, stage, where))
-        if factors is not None:
-            table = pd.concat([factors.table, found.table], ignore_index=True)
-            found = Factors(table, {**factors.aliases, **found.aliases})
-        factors = found
+        found = stages.call(FactorSet, stage, where, partial(FactorsRequest, earlier=factors))
+        factors = _extended(factors, found, culprit(FactorSet, stage, where))
     if factors is None:
         raise InputError(f"{where}: this key is required.")
     return factors
 
 
-def _checked(factors: Factors, blame: str) -> Factors:
-    """The factors with every key column, and their rows from the least specific to the most."""
+def _extended(earlier: Factors | None, factors: Factors, blame: str) -> Factors:
+    """Add a set's rows, from the least specific to the most, numbered in the column ``set``."""
     table = factors.table
     if not {"technology", "species", "value", "per"} <= set(table.columns) or table.empty:
         raise LedgerError(f"{blame} must give rows of technology, species, value and per.")
-    if not table["per"].isin(BASE_UNITS).all():
-        raise LedgerError(f"{blame} must give factors per {listing(BASE_UNITS)}.")
     amounts(table["value"], (len(table),), "factors", blame)
     table = table.assign(fuel=table.get("fuel", ANY), region=table.get("region", ANY))
     table = table.fillna({"fuel": ANY, "region": ANY}).astype(dict.fromkeys(_KEY, "str"))
     if table.duplicated(_KEY).any():
         twice = table[table.duplicated(_KEY)].iloc[0]
         raise InputError(f"{blame} has two factors for {twice['species']}, {twice['technology']}.")
+    _check_multiples(earlier, table[~table["per"].isin(BASE_UNITS)], blame)
     specificity = (table[["region", "technology", "fuel"]] != ANY).to_numpy() @ [4, 2, 1]
-    return replace(factors, table=table.iloc[np.argsort(specificity, kind="stable")])
+    table = table.iloc[np.argsort(specificity, kind="stable")][[*_KEY, "value", "per"]]
+    if earlier is None:
+        return Factors(table.assign(set=0).reset_index(drop=True), factors.aliases)
+    table = table.assign(set=earlier.table["set"].max() + 1)
+    aliases = {**earlier.aliases, **factors.aliases}
+    return Factors(pd.concat([earlier.table, table], ignore_index=True), aliases)
+
+
+def _check_multiples(earlier: Factors | None, rows: pd.DataFrame, blame: str) -> None:
+    if lacking := set(rows["per"]) - set(() if earlier is None else earlier.table["species"]):
+        raise InputError(
+            f"{blame} gives factors per {listing(sorted(lacking))}, which no set listed before it "
+            "has. List the set that has it first."
+        )
+    names = {} if earlier is None else _names(earlier)
+    for label in rows["technology"].unique():
+        if ANY not in (label, *names) and folded(label) not in names:
+            known = choices(label, set(names.values()))
+            raise InputError(f"{blame}: no earlier set has the technology '{label}'. {known}")
 
 
 def with_known_names(placed: Placed, factors: Factors) -> Placed:
     """Give the activity's technologies the names that the factors use, whatever their case."""
     names = _names(factors)
-    kinds = placed.kinds
-    renamed = [names.get(_folded(label), label) for label in kinds["technology"]]
-    return replace(placed, kinds=kinds.assign(technology=renamed))
+    renamed = [names.get(folded(label), label) for label in placed.kinds["technology"]]
+    return replace(placed, kinds=placed.kinds.assign(technology=renamed))
 
 
 def _names(factors: Factors) -> dict[str, str]:
-    aliases = {_folded(alias): name for alias, name in factors.aliases.items()}
-    return {_folded(name): name for name in factors.table["technology"]} | aliases
+    own = {folded(name): name for name in factors.table["technology"].unique()[::-1]}
+    return own | {folded(alias): name for alias, name in factors.aliases.items()}
 
 
 def rates(
@@ -79,31 +84,50 @@ def rates(
 ) -> tuple[list[str], Integers, Floats]:
     """The species, each region's factor group, and kg for a unit as (group, kind, species)."""
     names, table = _names(factors), factors.table
-    species = list(dict.fromkeys(table.sort_index()["species"]))
+    species = list(table["species"].unique())
     named = match_codes(regions, set(table["region"]) - {ANY})
-    group, groups = pd.factorize(np.array([named.get(code, ANY) for code in regions], object))
-    technologies = table["technology"].map(lambda label: names[_folded(label)])
-    rate = np.empty((len(groups), len(kinds), len(species)))
-    for k, (label, fuel, unit) in enumerate(kinds.itertuples(index=False)):
-        technology = names.get(_folded(label), label)
-        fuels = table["fuel"].map(_folded)
-        rows = table[technologies.isin([technology, ANY]) & fuels.isin([_folded(fuel), ANY])]
-        if rows.empty:
-            known = set(technologies[fuels.isin([_folded(fuel), ANY])]) - {ANY}
-            hint = choices(label, known) if known else f"Fuels: {listing(fuels.unique())}."
-            raise InputError(f"No factors for the technology '{label}' with {fuel}. {hint}")
-        for g, region in enumerate(groups):
-            here = rows[rows["region"].isin([region, ANY])].drop_duplicates("species", keep="last")
-            if lacking := [name for name in species if name not in set(here["species"])]:
-                raise InputError(
-                    f"No factor of {listing(lacking)} for the technology '{label}' with {fuel}"
-                    f"{'' if region == ANY else f' in region {region}'}. Add it; write 0 if it "
-                    "emits none."
-                )
-            here = here.set_index("species").loc[species]
-            scale = [_conversion(unit, per, fuel, heating) for per in here["per"]]
-            rate[g, k] = here["value"].to_numpy(float) * scale
+    group, found = pd.factorize(np.array([named.get(code, ANY) for code in regions], object))
+    groups: dict[str, int | slice] = {code: index for index, code in enumerate(found)}
+    groups[ANY] = slice(None)
+    technologies = np.array([names.get(folded(label), label) for label in kinds["technology"]])
+    fuels, units = np.array([*map(folded, kinds["fuel"])]), kinds["unit"].tolist()
+    rate = np.full((len(found), len(kinds), len(species)), np.nan)
+    # A unit that cannot be converted matters only if no later row overrides that factor.
+    unconvertible: dict[int, str] = {}
+    for _, rows in table[table["region"].isin(groups)].groupby("set"):
+        before = rate.copy()
+        for technology, fuel, region, name, value, per in rows.drop(columns="set").to_numpy():
+            applies = (technology == ANY) | (technologies == names[folded(technology)])
+            applies &= (fuel == ANY) | (fuels == folded(fuel))
+            here, column = groups[region], species.index(name)
+            for k in np.flatnonzero(applies).tolist():
+                if per not in BASE_UNITS:
+                    rate[here, k, column] = value * before[here, k, species.index(per)]
+                    continue
+                try:
+                    rate[here, k, column] = value * _conversion(units[k], per, fuels[k], heating)
+                except InputError as error:
+                    rate[here, k, column], unconvertible[k] = np.inf, str(error)
+    for g, k in np.argwhere(~np.isfinite(rate).all(axis=2)).tolist():
+        lacking = [name for name, value in zip(species, rate[g, k], strict=True) if np.isnan(value)]
+        everything = len(lacking) == len(species)
+        raise InputError(
+            unconvertible.get(k) or _no_factor(table, kinds.iloc[k], found[g], lacking, everything)
+        )
     return species, group, rate
+
+
+def _no_factor(
+    table: pd.DataFrame, kind: pd.Series, region: str, species: list[str], everything: bool
+) -> str:
+    label, fuel = kind["technology"], kind["fuel"]
+    what = f"the technology '{label}' with {fuel}" + f" in region {region}" * (region != ANY)
+    known = set(table["technology"][table["fuel"].map(folded).isin([folded(fuel), ANY])])
+    if not known:
+        return f"No factors for {what}. The fuels are {listing(table['fuel'].unique())}."
+    if everything and not known & {label, ANY}:
+        return f"No factors for {what}. {choices(label, known)}"
+    return f"No factor of {listing(species)} for {what}. Add it; write 0 if it emits none."
 
 
 def _conversion(unit: str, per: str, fuel: str, heating: Mapping[str, float]) -> float:
@@ -112,7 +136,8 @@ def _conversion(unit: str, per: str, fuel: str, heating: Mapping[str, float]) ->
         return 1.0
     if {unit, per} != {"kg", "GJ"}:
         raise InputError(f"The activity is in {unit}, but its factors are per {per}.")
-    if (megajoules := heating.get(fuel, heating.get(ANY))) is None:
+    by_fuel = {folded(name): value for name, value in heating.items()}
+    if (megajoules := by_fuel.get(fuel, by_fuel.get(ANY))) is None:
         raise InputError(
             f"The activity of {fuel} is in {unit}, but its factors are per {per}. Give the source "
             "a 'heating_value' in MJ per kg of dry fuel."
@@ -129,14 +154,12 @@ def emissions(
 ) -> pd.DataFrame:
     """kg of each species for each row of ``amount``; ``regions`` is as ``Cells.groups`` gives."""
     index, codes = regions
-    active = np.unique(index[amount.any(axis=1)])
-    active = active[active >= 0]
-    used = [codes[i] for i in active] or [ANY]
-    species, group, rate = rates(factors, kinds, used, heating)
+    active = np.flatnonzero(np.bincount(index + 1, amount.sum(axis=1), len(codes) + 1)[1:])
+    species, group, rate = rates(factors, kinds, [codes[i] for i in active] or codes[:1], heating)
     group_of = np.zeros(len(codes) + 1, np.intp)
     group_of[active] = group[: len(active)]
+    own = group_of[index] if len(rate) > 1 else np.zeros(1, np.intp)
     kg = np.zeros((len(species), len(amount)))
-    for g, by_kind in enumerate(rate):
-        rows = slice(None) if len(rate) == 1 else group_of[index] == g
-        kg[:, rows] = np.einsum("ks,ck->sc", by_kind, amount[rows])
-    return pd.DataFrame(kg.T, columns=species)
+    for k in range(len(kinds)):
+        kg += rate[own, k].T * amount[:, k]
+    return pd.DataFrame(kg.T, columns=species, copy=False)

@@ -1,6 +1,7 @@
 """Sources onto a domain: heights into layers, cells into grid cells, once for all hours."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -91,7 +92,7 @@ def _lost(inside: Floats, all_inside: Mask, all_outside: Mask) -> Floats:
 def build_on_domain(stages: Stages, name: str, sources: list[Inventory]) -> OnDomain:
     """Put every source on a domain, and account for what falls outside."""
     spec, where = stages.case._spec.domains[name], f"domains.{name}"
-    emitting = tuple(s.cells.select(s.kg.to_numpy().any(axis=1)) for s in sources)
+    emitting = tuple(s.cells.select(s.emits) for s in sources)
     result = OnDomain(build_domain(stages, spec, where, emitting), [], {}, [])
     blame = culprit(Regridder, spec.regridder, f"{where}.regridder")
     for source in sources:
@@ -104,7 +105,7 @@ def build_on_domain(stages: Stages, name: str, sources: list[Inventory]) -> OnDo
         beyond = 1 - share - lost
         outside = totals(source.kg, np.where(beyond > 1e-13, beyond, 0))
         must_close(blame, totals(source.kg), summed([inside, outside]))
-        if (abs(lost) > IN_MEMORY)[source.kg.to_numpy().any(axis=1)].any():
+        if (abs(lost) > IN_MEMORY)[source.emits].any():
             raise LedgerError(f"The ledger does not close at {blame}: it moves mass between cells.")
         if not any(inside.values()) and any(outside.values()):
             stages.context(where).warn(
@@ -123,7 +124,7 @@ def _parts(source: Inventory, domain: Domain, weights: csr_array) -> list[Gridde
     """For each country, the sums over source cells for each (layer, target cell, zone)."""
     layered = layer_shares(source.release.bands, domain.layers)
     links = weights.tocoo()
-    emits = source.kg.to_numpy().any(axis=1)[links.col]
+    emits = source.emits[links.col]
     target, cell, share = links.row[emits].astype(np.int64), links.col[emits], links.data[emits]
     too_high = (layered.sum(axis=1) < 1 - 1e-12) & source.release.shares[cell].any(axis=0)
     if too_high.any():
@@ -142,7 +143,7 @@ def _parts(source: Inventory, domain: Domain, weights: csr_array) -> list[Gridde
     for index in np.unique(country[cell]):
         here = country[cell] == index
         entries, entry = np.unique(key[here], return_inverse=True)
-        kg = {
+        kg: dict[str, Any] = {
             name: np.bincount(entry, source.kg[name].to_numpy()[cell[here]] * share[here])
             for name in source.kg.columns
         }

@@ -1,5 +1,6 @@
 """Gives cells their region, municipality, country and clock."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -36,17 +37,30 @@ def by_polygons(context: Context, cells: Cells, label: str, regions: Regions) ->
     return with_label(cells, label, index, list(regions.codes))
 
 
-def respelt(cells: Cells, wanted: tuple[str, ...]) -> Cells:
+def respelt(cells: Cells, wanted: tuple[str, ...], groups: Mapping[str, list[str]]) -> Cells:
     """Spell the cells' regions as the activity does."""
     index, codes = cells.groups("region")
-    spelling = spelling_of(codes, wanted)
+    spelling = spelling_of(codes, wanted, groups)
     return with_label(cells, "region", index, [spelling.get(code, code) for code in codes])
 
 
-def spelling_of(codes: list[str], wanted: tuple[str, ...]) -> dict[str, str]:
-    """The activity's spelling of each code that it has."""
+def spelling_of(
+    codes: list[str], wanted: tuple[str, ...], groups: Mapping[str, list[str]]
+) -> dict[str, str]:
+    """The activity's region for each code that it has, by itself or as part of a group."""
     match_codes(wanted, codes)  # the ambiguity may lie on either side
-    return match_codes(codes, wanted)
+    members = [member for group in groups.values() for member in group]
+    if twice := sorted({member for member in members if members.count(member) > 1}):
+        raise InputError(f"'region_groups' has {listing(twice)} in more than one group.")
+    found, names = match_codes(members, codes), match_codes(groups, wanted)
+    if codes and (unknown := [member for member in members if member not in found]):
+        raise InputError(
+            f"'region_groups' has {listing(unknown)}, but the cells have {listing(codes)}."
+        )
+    grouped = {
+        found[m]: names.get(name, name) for name in groups for m in groups[name] if m in found
+    }
+    return match_codes(codes, wanted) | grouped
 
 
 def with_countries(cells: Cells, activity: pd.DataFrame, country: str | None) -> Cells:
@@ -54,9 +68,9 @@ def with_countries(cells: Cells, activity: pd.DataFrame, country: str | None) ->
     columns = {name.casefold(): name for name in activity.columns}
     column = columns.get((country or "country").casefold())
     if column is None:
-        if country is not None and not (country.isalnum() and len(country) <= 4):
+        if country is not None and not re.fullmatch(r"[A-Z0-9]{1,4}", country):
             raise InputError(
-                f"country = '{country}' is neither a country code nor a column of the activity, "
+                f"country = '{country}' is neither a code in capitals nor a column of the activity, "
                 f"which has {listing(activity.columns)}."
             )
         return cells if country is None else cells.assign(country=country)

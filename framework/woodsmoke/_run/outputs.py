@@ -15,7 +15,7 @@ from woodsmoke._core.schema import OutputSpec
 from woodsmoke._core.values import Inventory
 from woodsmoke._run.gridding import OnDomain
 from woodsmoke._run.sources import totals
-from woodsmoke._run.speciating import left_out, mass_of, speciate
+from woodsmoke._run.speciating import check_molar_masses, left_out, mass_of, speciate
 from woodsmoke._run.stages import Stages, amounts, at, culprit
 
 
@@ -72,6 +72,8 @@ def plan_output(
     folder = below / name / (str(stages.year) if len(case.years) > 1 else "")
     own = stages.apart()
     species = {source.name: speciate(own, name, source) for source in sources}
+    with at(where):
+        check_molar_masses(one for split in species.values() for one in split)
     parts = (
         [replace(p, country=p.country or spec.country) for p in on_domain.parts]
         if on_domain
@@ -79,8 +81,17 @@ def plan_output(
     )
     domain = on_domain.domain if on_domain else None
     job = Job(
-        own.context(where), name, out / folder, start, end, offset, tuple(sources), domain, parts, species
-    )  # fmt: skip
+        own.context(where),
+        name,
+        out / folder,
+        start,
+        end,
+        offset,
+        tuple(sources),
+        domain,
+        parts,
+        species,
+    )
     place = {"year": stages.year, "output": name, "domain": spec.domain}
     lines, due = [], []
     for source in sources:

@@ -69,9 +69,10 @@ def read_ground(stages: Stages, source: SourceSpec, where: str) -> Ground:
                 )
             cells = cells.assign(region=wanted[0])
         if regions is not None:
-            spelling = labels.spelling_of(list(regions.codes), wanted)
+            spelling = labels.spelling_of(list(regions.codes), wanted, source.region_groups)
             regions = replace(regions, codes=tuple(spelling.get(c, c) for c in regions.codes))
-        return Ground(activity, wanted, labels.respelt(cells, wanted), regions, municipalities)
+        cells = labels.respelt(cells, wanted, source.region_groups)
+        return Ground(activity, wanted, cells, regions, municipalities)
 
 
 def _activity(stages: Stages, source: SourceSpec, where: str) -> Activity:

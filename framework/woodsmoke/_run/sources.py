@@ -9,6 +9,7 @@ from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.clock import in_blocks, utc_hours, year_hours
 from woodsmoke._core.errors import LedgerError
 from woodsmoke._core.ledger import IN_MEMORY, Line, lines_of, must_close
+from woodsmoke._core.options import Stage
 from woodsmoke._core.records import (
     Proxy,
     Scenario,
@@ -22,7 +23,7 @@ from woodsmoke._core.schema import SourceSpec
 from woodsmoke._core.values import Factors, Inventory, Placed, Release, Timing
 from woodsmoke._run import labels
 from woodsmoke._run.emitting import emissions, read_factors, with_known_names
-from woodsmoke._run.placing import place, read_ground
+from woodsmoke._run.placing import Ground, place, read_ground
 from woodsmoke._run.stages import Stages, amounts, at, culprit
 
 _FAR_STATION = 100_000.0  # m
@@ -30,11 +31,12 @@ _FAR_STATION = 100_000.0  # m
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An inventory with the factors behind it and its ledger lines."""
+    """An inventory with its ledger lines, and the factors and inputs behind it."""
 
     inventory: Inventory
     factors: Factors
     lines: list[Line]
+    ground: Ground
 
 
 def totals(kg: pd.DataFrame, weight: Floats | float = 1.0) -> dict[str, float]:
@@ -46,7 +48,15 @@ def build_source(outer: Stages, name: str) -> Source:
     """Run a source's stages, reusing those that an earlier variant has run."""
     stages, case = outer.apart(), outer.case._spec
     spec, where = case.sources[name], f"sources.{name}"
-    on_ground = (stages.year, where, spec.activity, spec.cells, spec.regions, spec.municipalities)
+    on_ground: tuple[object, ...] = (
+        stages.year,
+        where,
+        spec.activity,
+        spec.cells,
+        spec.regions,
+        spec.municipalities,
+    )
+    on_ground += (spec.region_groups,)
     ground = stages.once(on_ground, lambda own: read_ground(own, spec, where))
     factors = stages.once(
         (stages.year, where, spec.activity, spec.factors),
@@ -68,9 +78,10 @@ def build_source(outer: Stages, name: str) -> Source:
     kg = emit(placed.kinds, placed.amount, placed.cells.groups("region"))
     must_close(culprit(Proxy, spec.proxy, f"{where}.proxy"), emitted, totals(kg))
     lines = lines_of("emitted", emitted, year=stages.year, source=name)
-    if spec.scenarios:
-        placed = _scenarios(stages, spec, f"{where}.scenarios", placed)
+    for stage in spec.scenarios:
+        placed = _scenario(stages, stage, f"{where}.scenarios", placed, kg)
         kg = emit(placed.kinds, placed.amount, placed.cells.groups("region"))
+    if spec.scenarios:
         change = {species: mass - emitted[species] for species, mass in totals(kg).items()}
         lines += lines_of("scenario", change, year=stages.year, source=name)
     lines += lines_of("placed", totals(kg), year=stages.year, source=name)
@@ -84,23 +95,16 @@ def build_source(outer: Stages, name: str) -> Source:
     _check_timing(stages, spec, f"{where}.temporal", timing, over_year, kg)
     inventory = Inventory(name, spec.sector, placed, kg, release, timing, dict(stages.log.facts))
     outer.log.extend(stages.log)
-    return Source(inventory, factors, lines)
+    return Source(inventory, factors, lines, ground)
 
 
-def _scenarios(stages: Stages, spec: SourceSpec, where: str, placed: Placed) -> Placed:
-    for stage in spec.scenarios:
-        cells = placed.cells
-        placed = stages.call(
-            Scenario,
-            stage,
-            where,
-            lambda context: ScenarioRequest(context, placed),  # noqa: B023
-        )
-        blame = culprit(Scenario, stage, where)
-        amounts(placed.amount, (len(cells), len(placed.kinds)), "amounts", blame)
-        if placed.cells.fingerprint != cells.fingerprint:
-            raise LedgerError(f"{blame} changed the cells; it may change only their activity.")
-    return placed
+def _scenario(stages: Stages, stage: Stage, where: str, placed: Placed, kg: pd.DataFrame) -> Placed:
+    changed = stages.call(Scenario, stage, where, lambda c: ScenarioRequest(c, placed, kg))
+    blame = culprit(Scenario, stage, where)
+    amounts(changed.amount, (len(placed.cells), len(changed.kinds)), "amounts", blame)
+    if changed.cells.fingerprint != placed.cells.fingerprint:
+        raise LedgerError(f"{blame} changed the cells; it may change only their activity.")
+    return changed
 
 
 def _release(

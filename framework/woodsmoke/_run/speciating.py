@@ -1,7 +1,7 @@
 """The species of one source in one output, and the proof that they add up."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from woodsmoke._core.errors import InputError, LedgerError, listing
 from woodsmoke._core.gridded import combine
@@ -29,11 +29,12 @@ def speciate(stages: Stages, output_name: str, source: Inventory) -> list[ModelS
     chosen = by_output.get(output_name) or general or output.speciation
     kg = totals(source.kg)
 
-    def split_by(stage: Stage) -> Sequence[ModelSpecies]:
+    def split_by(stage: Stage, but: Collection[str] = ()) -> Sequence[ModelSpecies]:
         key = f"{where}.speciation"
         split = list(
             stages.call(Speciation, stage, key, lambda c: SpeciationRequest(c, kg, source.facts))
         )
+        split = [one for one in split if one.part_of not in but]
         _check(split, source, culprit(Speciation, stage, key))
         return split
 
@@ -49,7 +50,7 @@ def speciate(stages: Stages, output_name: str, source: Inventory) -> list[ModelS
     for name in writer.speciation:
         taken = {one.part_of for one in species}
         before = len(stages.log.notes), len(stages.log.references)
-        rest = [one for one in split_by(Stage(use=name)) if one.part_of not in taken]
+        rest = split_by(Stage(use=name), but=taken)
         if not rest or {one.part_of for one in rest} == {COARSE}:
             # What an unused default has to say would mislead.
             del stages.log.notes[before[0] :], stages.log.references[before[1] :]
@@ -88,6 +89,17 @@ def _check(split: Sequence[ModelSpecies], source: Inventory, blame: str) -> None
             raise LedgerError(
                 f"The ledger does not close at {blame}: the parts of {parent} are off by "
                 f"{listing(f'{factor * 100:+.3g} % of {name}' for name, factor in off.items())}."
+            )
+
+
+def check_molar_masses(species: Iterable[ModelSpecies]) -> None:
+    """Refuse parts that are written under one name and differ in their molar mass."""
+    masses: dict[str, float | None] = {}
+    for one in species:
+        if not one.dropped and masses.setdefault(one.name, one.molar_mass) != one.molar_mass:
+            raise InputError(
+                f"{one.name} has the molar masses {masses[one.name]} and {one.molar_mass} in "
+                "different speciations. Give it one."
             )
 
 

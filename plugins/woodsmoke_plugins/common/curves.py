@@ -35,8 +35,9 @@ class Curves(Options):
             return _read(context, self.table)
         if self.name == "flat":
             return np.ones((2, 24))
-        rows = published(__package__, "hour_curves").set_index(["curve", "day"])["weights"]
-        return np.array([rows[self.name, day].split() for day in ("workday", "free_day")], float)
+        table = published(__package__, "hour_curves")
+        rows = table[table["curve"] == self.name].set_index("day")["weights"]
+        return np.array([rows[day].split() for day in ("workday", "free_day")], np.float64)
 
 
 def _from_shorthand(value: Any) -> Any:
@@ -64,4 +65,4 @@ def _read(context: Context, spec: Input) -> Floats:
 
 def by_kind_of_day(curves: Floats, clock: Clock, days: pd.DatetimeIndex) -> Floats:
     """Each day's curve, as (day, 24): the free day's on weekends and public holidays."""
-    return curves[clock.free_days(days).astype(int)]
+    return np.take(curves, clock.free_days(days).astype(int), axis=0)

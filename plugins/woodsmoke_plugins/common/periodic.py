@@ -52,7 +52,7 @@ def periodic(request: TemporalRequest, options: PeriodicOptions) -> Timing:
         )
 
     def hourly(clock: Clock, days: pd.DatetimeIndex) -> Floats:
-        weekday = days.dayofweek.to_numpy()
+        weekday = days.day_of_week.to_numpy()
         if options.holidays_as_sundays:
             weekday = np.where(clock.public_holidays(days), 6, weekday)
         return np.asarray(weekdays[weekday][:, None] * by_kind_of_day(curves, clock, days))

@@ -1,14 +1,16 @@
 """Norway's emission factors."""
 
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
 
 import pandas as pd
+from pydantic import NonNegativeFloat
 
 from woodsmoke.plugin import (
     Factors,
     FactorSet,
     FactorsRequest,
+    InputError,
     Options,
     hookimpl,
     parse_factor_unit,
@@ -28,6 +30,8 @@ class Options2013(Options):
     bc_unit: Literal["percent", "g/kg"] = "percent"
     """How to read the closed stoves' BC figures: as printed, in % of PM2.5, or in g/kg, which
     matches Norway's reported total."""
+    mix: dict[Literal["open", "old", "new"], NonNegativeFloat] | None = None
+    """The technologies' relative shares in wood whose technology is `all`, as for cabins."""
 
 
 def _in_kg_per_kg(rows: pd.DataFrame, bc_unit: str = "percent") -> pd.DataFrame:
@@ -51,20 +55,31 @@ def _rows(*sets: str) -> pd.DataFrame:
 def norway_2013(request: FactorsRequest, options: Options2013) -> Factors:
     """MetVed's factors for `open` fireplaces, `old` stoves (before 1998) and `new` ones."""
     request.context.record("condensables", "included")
-    city = _in_kg_per_kg(_rows("norway-2013"), options.bc_unit).assign(region="*")
-    rural = _in_kg_per_kg(_rows("norway-2013", "rural"), options.bc_unit)
+    city, rural = (
+        _with_mix(_in_kg_per_kg(_rows(*sets), options.bc_unit), options.mix)
+        for sets in (["norway-2013"], ["norway-2013", "rural"])
+    )
     if isinstance(options.rural, bool):
         return Factors(rural if options.rural else city)
     listed = [rural.assign(region=code) for code in options.rural]
-    return Factors(pd.concat([city, *listed], ignore_index=True))
+    return Factors(pd.concat([city.assign(region="*"), *listed], ignore_index=True))
+
+
+def _with_mix(table: pd.DataFrame, mix: Mapping[Any, float] | None) -> pd.DataFrame:
+    """Add the technology ``all``, whose factors are the others' weighted by their shares."""
+    if mix is None:
+        return table
+    if not (total := sum(mix.values())):
+        raise InputError("'mix' must have a share above 0.")
+    weighted = table.assign(value=table["value"] * table["technology"].map(mix).fillna(0) / total)
+    together = weighted.groupby(["species", "per", "fuel"], as_index=False)["value"].sum()
+    return pd.concat([table, together.assign(technology="all")], ignore_index=True)
 
 
 def norway_2017(request: FactorsRequest, _: Options) -> Factors:
     """One weighted factor for all wood burning: `open`, `old`, `new`, or `all` together."""
     request.context.record("condensables", "included")
-    table = _in_kg_per_kg(_rows("norway-2017"))
-    together = table[table["technology"] == "new"].assign(technology="all")
-    return Factors(pd.concat([table, together], ignore_index=True))
+    return Factors(_with_mix(_in_kg_per_kg(_rows("norway-2017")), {"new": 1}))
 
 
 @hookimpl

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import NonNegativeFloat
 
 from woodsmoke.plugin import (
+    CellsInput,
     Floats,
     Input,
     InputError,
@@ -16,6 +17,7 @@ from woodsmoke.plugin import (
     ProxyRequest,
     Table,
     Weights,
+    from_lonlat,
     hookimpl,
     listing,
     match_codes,
@@ -23,8 +25,8 @@ from woodsmoke.plugin import (
 from woodsmoke_plugins._published import published
 from woodsmoke_plugins._references import GRYTHE_2019
 from woodsmoke_plugins.common.proxies import dwelling_counts, with_apartments
+from woodsmoke_plugins.norway.stock_records import DWELLINGS, dwelling_types
 
-DWELLINGS = ["detached", "duplex", "townhouse", "apartment"]
 VALUES = ["wood_share", "primary_share", "floor_area", "energy_base", "energy_per_m2"]
 _LEVELS = ("municipality", "region")
 
@@ -37,6 +39,12 @@ class MetvedOptions(Options):
     `level` where a code could be a region or a municipality. Default: national figures."""
     primary_factor: NonNegativeFloat = 4.0
     """R: the extra wood of a dwelling whose primary heating is wood."""
+    listings: CellsInput | None = None
+    """Property listings by cell, as `woodsmoke stock` writes them. They move wood only within a
+    municipality. Their `crs` and `size` default to the cells'."""
+    prior_weight: NonNegativeFloat = 5.0
+    """A cell's wood share is shrunk towards the stock's as if by so many listings; 0 gives the
+    paper's raw shares."""
 
 
 def wood_potential(
@@ -58,6 +66,16 @@ def wood_potential(
     )
 
 
+def shrunk_share(listed: Floats, with_wood: Floats, prior: Floats, prior_weight: float) -> Floats:
+    """A cell's wood share, ``(k + m p) / (n + m)``, from ``k`` of its ``n`` listings having wood.
+
+    ``p`` is the municipality's share and ``m`` its weight. With no listings the share is ``p``.
+    """
+    share = np.array(prior)
+    np.divide(with_wood + prior_weight * prior, listed + prior_weight, out=share, where=listed > 0)
+    return share
+
+
 def metved(request: ProxyRequest, options: MetvedOptions) -> Weights:
     """Dwellings by type, times the wood that each type can burn there."""
     counts = np.column_stack(list(dwelling_counts(request).values()))
@@ -67,16 +85,66 @@ def metved(request: ProxyRequest, options: MetvedOptions) -> Weights:
     else:
         stock = _read_stock(request.context.table(options.stock, ["region", "dwelling", *VALUES]))
     row = _rows(request, stock, counts)
-    values = (stock[name].to_numpy(float)[row] for name in VALUES)
-    weight = counts * wood_potential(*values, primary_factor=options.primary_factor)  # type: ignore[misc]
+    values = {name: stock[name].to_numpy(float)[row] for name in VALUES}
+    weight = counts * wood_potential(**values, primary_factor=options.primary_factor)
+    if options.listings is not None:
+        listed, with_wood = _listings(request, options.listings)
+        values["wood_share"] = shrunk_share(
+            listed, with_wood, values["wood_share"], options.prior_weight
+        )
+        local = counts * wood_potential(**values, primary_factor=options.primary_factor)
+        weight = _within_municipalities(request, weight, local)
     return with_apartments(weight[:, :-1].sum(axis=1), weight[:, -1])
 
 
-def _read_stock(table: Table) -> pd.DataFrame:
-    dwelling = table.text("dwelling").str.casefold()
-    table.refuse(
-        ~dwelling.isin(DWELLINGS).to_numpy(), "dwelling", f"is none of {listing(DWELLINGS)}"
+def _listings(request: ProxyRequest, spec: CellsInput) -> tuple[Floats, Floats]:
+    """Listings, and those with wood, as (cell, dwelling type)."""
+    cells = request.cells
+    own = {"crs": spec.crs or cells.crs, "size": spec.size or (cells.dx[0], cells.dy[0])}
+    found = request.context.cells(spec.model_copy(update=own))
+    x, y = from_lonlat(cells.crs, *found.lonlat)
+    spots = pd.Index(np.round(x / cells.dx[0], 2) + 1j * np.round(y / cells.dy[0], 2))
+    row = spots.get_indexer(
+        pd.Index(np.round(cells.x / cells.dx, 2) + 1j * np.round(cells.y / cells.dy, 2))
     )
+    if (row < 0).all():
+        raise InputError(
+            "No cell of the listings is one of the source's. Check their size and crs."
+        )
+    if strays := len(found) - int((row >= 0).sum()):
+        request.context.warn(
+            f"{strays:,} cells of the listings are none of the source's, and are not used."
+        )
+    listed, with_wood = (
+        np.column_stack([np.append(found.numbers(f"{name}_{what}"), 0)[row] for name in DWELLINGS])
+        for what in ("listed", "with_wood")
+    )
+    if (with_wood > listed).any():
+        raise InputError("In the listings, a cell has more dwellings with wood than were listed.")
+    return listed, with_wood
+
+
+def _within_municipalities(request: ProxyRequest, weight: Floats, local: Floats) -> Floats:
+    """The ``local`` weights, scaled so that each municipality keeps its total of ``weight``."""
+    region, (municipality, codes) = (
+        request.cells.groups("region")[0],
+        request.cells.groups("municipality"),
+    )
+    if not codes:
+        request.context.assume(
+            "The cells have no municipality, so listings move wood within regions."
+        )
+    group = np.unique((region + 1) * (len(codes) + 1) + municipality + 1, return_inverse=True)[1]
+    before, after = (np.bincount(group, w.sum(axis=1))[group, None] for w in (weight, local))
+    if ((after == 0) & (before > 0)).any():
+        request.context.fell_back(
+            "Where no listing of a municipality has wood, the stock's shares hold."
+        )
+    return np.divide(local * before, after, out=weight.copy(), where=after > 0)
+
+
+def _read_stock(table: Table) -> pd.DataFrame:
+    dwelling = dwelling_types(table)
     level = table.text("level", blank="").str.casefold() if "level" in table else ""
     stock = pd.DataFrame({"region": table.text("region"), "dwelling": dwelling, "level": level})
     if "level" in table:
