@@ -1,0 +1,118 @@
+"""What the analyses of one case share: its emissions, their parts, and a folder for the results."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from woodsmoke._core.arrays import Floats, Integers
+from woodsmoke._core.case import Case, as_case
+from woodsmoke._core.context import Log
+from woodsmoke._core.errors import InputError
+from woodsmoke._core.ledger import Ledger
+from woodsmoke._core.values import ANY
+from woodsmoke._grids.cells import Cells
+from woodsmoke._io.csv_out import write_csv
+from woodsmoke._run.emissions import Emissions, one_year
+from woodsmoke._run.emitting import rates
+from woodsmoke._run.folder import output_folder
+from woodsmoke._run.placing import read_ground
+from woodsmoke._run.sources import Source
+
+CaseLike: TypeAlias = Case | Emissions | str | os.PathLike[str]
+Folder: TypeAlias = str | os.PathLike[str] | None
+Files: TypeAlias = Mapping[str, pd.DataFrame | Callable[[Path], None]]
+
+
+def emissions_of(case: CaseLike, year: int | None) -> Emissions:
+    """A case's emissions for its year or one of several, unless they are computed already."""
+    if isinstance(case, Emissions):
+        if year not in (None, case.year):
+            raise InputError(f"These emissions are of {case.year}, not {year}. Give the case.")
+        return case
+    case = as_case(case)
+    return Emissions(case, one_year(case, year))
+
+
+def listed_cells(emissions: Emissions, source: str) -> Cells:
+    """The cells that a source's inputs list, which its proxy may have replaced by others."""
+    spec = emissions.case._spec.sources[source]
+    return read_ground(emissions._stages.apart(), spec, f"sources.{source}").cells
+
+
+@dataclass(frozen=True, eq=False)
+class ByKind:
+    """A source's emissions by kind of activity, which is a technology with a fuel.
+
+    ``rate`` is kg for a unit as (group of regions, kind, species), and ``group`` is by cell.
+    """
+
+    species: list[str]
+    amount: Floats
+    rate: Floats
+    group: Integers
+
+    @classmethod
+    def of(cls, source: Source, heating: Mapping[str, float]) -> "ByKind":
+        """Take a source's emissions apart."""
+        placed = source.inventory.placed
+        region, codes = placed.cells.groups("region")
+        active = np.unique(region[placed.amount.any(axis=1) & (region >= 0)])
+        used = [codes[index] for index in active] or [ANY]
+        species, group, rate = rates(source.factors, placed.kinds, used, heating)
+        group_of = np.zeros(len(codes) + 1, np.intp)
+        group_of[active] = group[: len(active)]
+        return cls(species, placed.amount, rate, group_of[region])
+
+    def kg(self, species: str) -> Floats:
+        """Annual kg as (cell, kind); zero for a species that the source lacks."""
+        if species not in self.species:
+            return np.zeros(self.amount.shape)
+        return np.asarray(self.amount * self.rate[self.group, :, self.species.index(species)])
+
+
+def with_log(ledger: Ledger, log: Log, **asked: object) -> Ledger:
+    """A ledger that also holds what an analysis read and said, and what it was ``asked``."""
+    return ledger.model_copy(
+        update={
+            "case": ledger.case | asked,
+            "inputs": ledger.inputs | log.inputs,
+            "notes": list(dict.fromkeys([*ledger.notes, *log.notes])),
+            "references": list(dict.fromkeys([*ledger.references, *log.references])),
+        }
+    )
+
+
+def with_notes(table: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Attach a ledger's notes to a table, as plain data that any file format can carry."""
+    table.attrs["notes"] = [asdict(note) for note in ledger.notes]
+    return table
+
+
+@contextmanager
+def saving(out: Folder, overwrite: bool) -> Iterator[Callable[[Ledger, Files], Ledger]]:
+    """Hold the folder ``out``, if there is one, and give the function that fills it.
+
+    The folder is taken first, so that one that cannot be used is refused before the work is done.
+    """
+    with nullcontext() if out is None else output_folder(out, overwrite=overwrite) as folder:
+
+        def save(ledger: Ledger, files: Files) -> Ledger:
+            if folder is None:
+                return ledger
+            folder.begin(ledger, files)
+            receipts = [
+                folder.staging.stage(
+                    name, partial(write_csv, one) if isinstance(one, pd.DataFrame) else one
+                )
+                for name, one in files.items()
+            ]
+            return folder.publish(ledger, receipts)
+
+        yield save

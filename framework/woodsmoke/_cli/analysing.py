@@ -1,0 +1,36 @@
+"""What the commands of the analyses share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from woodsmoke._cli.display import say, show_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write all results and a ledger into this folder."),
+]
+Year = Annotated[int | None, typer.Option("--year", help="One of a case's several years.")]
+
+
+def as_input(text: str) -> Any:
+    """A path, or an input as a case file has it, such as ``{path = "a.csv", unit = "t"}``."""
+    from woodsmoke._core.overrides import parse_value
+
+    return parse_value(text) if text.lstrip().startswith("{") else text
+
+
+def show_frame(title: str, table: pd.DataFrame) -> None:
+    """Print a table."""
+    show_table(title, list(table.columns), table.astype(object).to_numpy().tolist())
+
+
+def show_folder(out: Path | None) -> None:
+    """Say where the results are, or how to get them all."""
+    say(f"All results are in {out}." if out else "Give --out DIR to keep all results.")

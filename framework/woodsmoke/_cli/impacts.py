@@ -1,0 +1,85 @@
+"""``exposure`` and ``forcing``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import woodsmoke
+from woodsmoke._cli import arguments as arg
+from woodsmoke._cli.analysing import Out, Year, as_input, show_folder, show_frame
+from woodsmoke._cli.display import say, show_notes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _show_notes(table: pd.DataFrame) -> None:
+    show_notes(woodsmoke.Ledger(notes=table.attrs["notes"]))
+
+
+def exposure(
+    case: arg.CaseFile,
+    out: Out = None,
+    population: Annotated[
+        str | None,
+        typer.Option(
+            metavar="INPUT",
+            help='Cells with a population: a file, or {path="p.csv", crs="EPSG:3035", size=100}. '
+            "Default: the source's own.",
+        ),
+    ] = None,
+    size: Annotated[float, typer.Option(metavar="METRES", help="A zone's width.")] = 1000,
+    zones: Annotated[int, typer.Option(metavar="N", help="The outermost zone.")] = 16,
+    year: Year = None,
+    changes: arg.Set = None,
+    overwrite: arg.Overwrite = False,
+) -> None:
+    """Count the people near the emissions: emission-weighted population by distance zone."""
+    table = woodsmoke.exposure(
+        arg.load_case(case, changes),
+        out,
+        population=None if population is None else as_input(population),
+        size=size,
+        zones=zones,
+        year=year,
+        overwrite=overwrite,
+    )
+    for source, rows in table.groupby("source", sort=False):
+        species = min(rows["species"], key=lambda name: name != "PM2_5")
+        show_frame(
+            f"{source}, {species}: ewp in people, ec_df in people x Gg a year",
+            rows[rows["species"] == species].drop(columns=["source", "species"]),
+        )
+    _show_notes(table)
+    show_folder(out)
+
+
+def forcing(
+    case: arg.CaseFile,
+    out: Out = None,
+    biomass: Annotated[
+        list[str] | None, typer.Option(metavar="FUEL", help="Count this fuel as biomass.")
+    ] = None,
+    fossil: Annotated[
+        list[str] | None, typer.Option(metavar="FUEL", help="Count this fuel as fossil.")
+    ] = None,
+    year: Year = None,
+    changes: arg.Set = None,
+    overwrite: arg.Overwrite = False,
+) -> None:
+    """Estimate the radiative forcing of each source and species."""
+    table = woodsmoke.forcing(
+        arg.load_case(case, changes),
+        out,
+        biomass=biomass or (),
+        fossil=fossil or (),
+        year=year,
+        overwrite=overwrite,
+    )
+    show_frame("Forcing in µW/m2; factor in µW/m2 per Gg a year", table[table["note"] != "no factor"])
+    for source, rows in table.groupby("source", sort=False):
+        say(f"Net forcing of {source}: {rows['forcing'].sum():.4g} µW/m2")
+    _show_notes(table)
+    show_folder(out)
