@@ -52,12 +52,12 @@ def read_raster(context: Context, spec: Input) -> Raster:
     from woodsmoke._io.raster_grid import on_its_grid
 
     if spec.path is None:
-        label, data = "The data in memory", spec.data
+        data = spec.data
         if isinstance(data, xr.DataArray):
             data = data.to_dataset(name="value" if data.name is None else data.name)
         if not isinstance(data, xr.Dataset):
             raise InputError(f"A raster in memory is an xarray Dataset, not {type(data).__name__}.")
-        opened = _decoded(data)
+        label, opened = str(data.encoding.get("source", "The data in memory")), _decoded(data)
     else:
         path = context.path(spec.path)
         label = str(path)

@@ -1,0 +1,64 @@
+"""``regrid``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import woodsmoke
+from woodsmoke._cli.display import say, show_table
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(f"--{name}", metavar=metavar, help=text)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def regrid(
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="CF NetCDF, GeoTIFF, or CEIP or CAMS-REG/TNO text."),
+    ],
+    to: Annotated[str, _option("to", "DOMAIN", "A named domain, a domain file or a case file.")],
+    out: Annotated[Path, _option("out", "FILE", "The NetCDF file to write.")],
+    name: Annotated[
+        str | None, _option("name", "NAME", "The grid of a GRIDDESC, or the domain of a case.")
+    ] = None,
+    nest: Annotated[
+        int | None, _option("nest", "N", "The grid of a namelist.wps or CAMx.in; 1 is outermost.")
+    ] = None,
+    crop: Annotated[bool, _option("crop", "", "Crop a named domain to the inventory.")] = False,
+    regridder: Annotated[str | None, _option("regridder", "NAME", "Default: overlap.")] = None,
+    variable: Annotated[
+        list[str] | None, _option("variable", "NAME", "Take only this variable. May be repeated.")
+    ] = None,
+    sector: Annotated[
+        list[str] | None, _option("sector", "CODE", "Take only this sector. May be repeated.")
+    ] = None,
+    country: Annotated[
+        list[str] | None, _option("country", "CODE", "Take only this country. May be repeated.")
+    ] = None,
+    year: Annotated[int | None, _option("year", "YEAR", "Take only this year.")] = None,
+    unit: Annotated[str | None, _option("unit", "UNIT", "The unit, if FILE gives none.")] = None,
+    crs: Annotated[str | None, _option("crs", "CRS", "The system, if FILE gives none.")] = None,
+    size: Annotated[
+        tuple[float, float] | None,
+        _option("size", "DX DY", "The cell size in degrees, if FILE is text on no standard grid."),
+    ] = None,
+    overwrite: Annotated[bool, _option("overwrite", "", "Replace an earlier output.")] = False,
+) -> None:
+    """Remap a gridded inventory onto a domain, conserving its mass."""
+    inventory = _given(path=file, variables=variable, sector=sector, country=country, year=year)
+    inventory |= _given(unit=unit, crs=crs, size=size)
+    domain = _given(name=name, nest=nest, crop=crop or None, regridder=regridder)
+    result = woodsmoke.regrid(inventory, to, out, overwrite=overwrite, **domain)
+    keys = ("mass_in", "mass_out", "mass_outside", "mass_units")
+    emissions = result.filter_by_attrs(mass_units=lambda text: text is not None)
+    rows = [(name, *(one.attrs[key] for key in keys)) for name, one in emissions.items()]
+    show_table("Mass", ["variable", "in", "out", "outside", "unit"], rows)
+    for note in result.attrs.get("woodsmoke_notes", "").splitlines():
+        say(note)
+    say(f"The mass closes. The result is in {out}.")
