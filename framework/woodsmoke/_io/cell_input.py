@@ -9,8 +9,8 @@ from pydantic import PositiveFloat
 from woodsmoke._core.errors import InputError
 from woodsmoke._core.options import Input
 from woodsmoke._grids.cells import DWELLINGS, LABELS
-from woodsmoke._io.regions import codes_of
-from woodsmoke._io.table import Table, folded
+from woodsmoke._io.table import Table
+from woodsmoke._io.tabular.names import column_text, key
 
 COUNTS = (*DWELLINGS, "population", "cabins")
 MEANS = ("elevation", "coast_distance", "mean_temperature")
@@ -55,19 +55,19 @@ def named(spec: CellsInput) -> list[str]:
 
 def typed(table: Table, spec: CellsInput, without: tuple[str, ...] = ()) -> pd.DataFrame:
     """Labels as text, named columns as strict numbers, and the rest as numbers if they parse."""
-    ours = {folded(name): name for name in named(spec)}
-    skipped = {*map(folded, without), ""}
+    ours = {key(name): name for name in named(spec)}
+    skipped = {*map(key, without), ""}
     columns: dict[str, Any] = {}
     for header in map(str, table.frame.columns):
-        name = ours.get(folded(header))
-        if folded(header) in skipped:
+        name = ours.get(key(header))
+        if key(header) in skipped:
             continue
         if name is None:
             columns[header] = _as_it_parses(table, header)
         elif name == "id":
             columns[name] = table.text(name, blank="").array
         elif name in LABELS:
-            columns[name] = codes_of(table, name, blank="").replace("", None).array
+            columns[name] = table.text(name, blank="").replace("", None).array
         elif name in means_of(spec):
             columns[name] = table.numbers(name, blank=np.nan, minimum=-np.inf)
         else:
@@ -79,4 +79,4 @@ def _as_it_parses(table: Table, header: str) -> Any:
     try:
         return table.numbers(header, blank=np.nan, minimum=-np.inf)
     except InputError:
-        return table.text(header, blank="").replace("", None).array
+        return column_text(table.frame[header]).replace("", None).array

@@ -20,7 +20,7 @@ from woodsmoke._io import positions
 from woodsmoke._io.cell_input import COUNTS, CellsInput, means_of, named, typed
 from woodsmoke._io.raster_cells import raster_cells, refuse_too_many
 from woodsmoke._io.raster_choice import is_gridded
-from woodsmoke._io.regions import codes_of, united
+from woodsmoke._io.regions import united
 from woodsmoke._io.table import Table
 from woodsmoke._io.vectors import Features, is_vector, read_features
 
@@ -91,11 +91,13 @@ def _from_table(context: Context, spec: CellsInput) -> Source:
     }
     mapped = {ours: name for ours, name in spec.columns.items() if ours not in counting}
     expected = [*named(spec), *(axis for pair in positions.AXES for axis in pair)]
-    table = context.table(spec.model_copy(update={"columns": mapped}), optional=expected)
+    place = "id" if spec.ids else "|".join([*(x for x, _ in positions.AXES), "id"])
+    asked = spec.model_copy(update={"columns": mapped})
+    table = context.table(asked, [place], optional=expected, role="cells")
     centres = not spec.ids and positions.axes_of(table) is not None
     table = _in_our_words(context, table, placed=centres or bool(spec.ids and "id" in table))
     if not len(table):
-        raise InputError(f"{table.label} has no cells{' that match its where' * bool(spec.where)}.")
+        raise InputError(f"{table.label} has no cells.")
     if spec.points and "count" not in table:
         table = replace(table, frame=table.frame.assign(count=1))
     table = table.renamed(counting)
@@ -128,11 +130,6 @@ def _from_ids(
     from woodsmoke._core.records import GridIds
 
     scheme = context._registry.get(GridIds, spec.ids or "")
-    if "id" not in table:
-        raise InputError(
-            f"{table.label} has no column 'id'. It has {listing(table.frame.columns, 30)}. "
-            'Name the one with the ids: columns = { id = "..." }.'
-        )
     corners = scheme.build(table.text("id"), Options())
     table.refuse(
         ~np.isfinite(corners.x + corners.y),
@@ -173,7 +170,7 @@ def _from_features(context: Context, spec: CellsInput, features: Features) -> So
         return Source(table.label, spec, points, counted)
     names = tuple(f"feature {row}" for row in table.frame.index)
     if spec.code:
-        codes = codes_of(table, spec.code)
+        codes = table.text(spec.code)
         names, shapes = united(codes, shapes)
         columns = _with_counts(context, spec, names, _by_code(columns, codes, spec), table.label)
     if (cells := _as_grid(crs, shapes, spec)) is None:
@@ -199,7 +196,7 @@ def _with_counts(
     assert spec.counts is not None and spec.code is not None  # noqa: PT018
     table = context.table(spec.counts, [f"code|{spec.code}"], optional=named(spec))
     column = "code" if "code" in table else spec.code
-    given = codes_of(table, column)
+    given = table.text(column)
     spelling = match_codes(given.unique(), codes)
     keys = given.map(lambda code: spelling.get(code, code))
     positions.refuse_duplicates(table, pd.Series(pd.factorize(keys)[0]), "code", "add them up")

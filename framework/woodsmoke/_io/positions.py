@@ -19,6 +19,7 @@ from woodsmoke._grids.geodesy import (
 )
 from woodsmoke._grids.lattice import SLACK, Lattice
 from woodsmoke._io.table import Table
+from woodsmoke._io.tabular.names import column_text
 
 AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("easting", "northing"))
 _MARGIN = 15.0  # degrees of arc around an area of use: countries stretch one UTM zone over several
@@ -174,7 +175,7 @@ def where_hint(table: Table, keys: "pd.Series[int]") -> str:
     if keys.duplicated(keep=False).mean() < 0.5:
         return ""
     for name in table.frame.columns:
-        codes, values = pd.factorize(table.text(name, blank=""))
+        codes, values = pd.factorize(column_text(table.frame[name]))
         pairs = pd.DataFrame({"key": keys.to_numpy(), "code": codes})
         if len(values) <= 2 * repeats and not pairs.duplicated().any():
             return (

@@ -19,17 +19,9 @@ def read_regions(context: Context, spec: RegionsInput) -> Regions:
     features = read_features(context, spec)
     if not features.polygons:
         raise InputError(f"{features.table.label} holds points. Regions are polygons.")
-    codes, polygons = united(codes_of(features.table, spec.code), features.shapes)
+    codes, polygons = united(features.table.text(spec.code), features.shapes)
     _warn_of_overlaps(context, features.table.label, codes, polygons)
     return Regions(features.crs, codes, polygons)
-
-
-def codes_of(table: Table, column: str, *, blank: str | None = None) -> "pd.Series[str]":
-    """A column of codes as text, with whole numbers written without a decimal mark."""
-    if column not in table:
-        known = map(str, table.frame.columns)
-        raise InputError(f"{table.label} has no column '{column}'. {choices(column, known)}")
-    return table.text(column, blank=blank).str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
 
 
 def united(codes: "pd.Series[str]", shapes: NDArray[Any]) -> tuple[tuple[str, ...], NDArray[Any]]:

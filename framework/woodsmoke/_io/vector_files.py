@@ -20,10 +20,10 @@ from numpy.typing import NDArray
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Input
+from woodsmoke._io.tabular.decoding import as_utf8
+from woodsmoke._io.tabular.unpacking import MOST_BYTES, MOST_ROWS
 
-MOST_UNPACKED_BYTES = 4 << 30
-MOST_GEOJSON_BYTES = 1 << 30
-MOST_FEATURES = 20_000_000
+MOST_GEOJSON_BYTES = 1_000_000_000
 _SUFFIXES = (".shp", ".gpkg", ".geojson")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE, _GEOPACKAGE, _GZIP, _ZIP = b"\0\0\x27\x0a", b"SQLite format 3", b"\x1f\x8b", b"PK\3\4"
@@ -87,7 +87,7 @@ def read_layer(context: Context, spec: Input) -> Layer:
         if _start(plain).startswith((_SHAPEFILE, _GEOPACKAGE)):
             return _by_gdal(plain, label, sheet, spec.encoding)
         if plain.stat().st_size > MOST_GEOJSON_BYTES:
-            raise InputError(f"{label} is over the 1 GiB limit for GeoJSON. Use a GeoPackage.")
+            raise InputError(f"{label} is over the 1 GB limit for GeoJSON. Use a GeoPackage.")
         return _from_geojson(_parsed(context, plain.read_bytes(), label, spec), label, sheet)
 
 
@@ -106,12 +106,12 @@ def _unpacked(path: Path, sheet: str | None) -> Iterator[tuple[Path, str, str | 
 
 
 def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[Path, str, str | None]:
-    too_large = f"{path} unpacks to over the limit of {MOST_UNPACKED_BYTES >> 30} GiB."
+    too_large = f"{path} unpacks to over the limit of {MOST_BYTES:,} bytes. Unpack it yourself."
     if _start(path).startswith(_GZIP):
         plain = folder / f"layer{Path(path.stem).suffix}"
         with gzip.open(path) as source, plain.open("wb") as target:
             while block := source.read(1 << 24):
-                if target.tell() + target.write(block) > MOST_UNPACKED_BYTES:
+                if target.tell() + target.write(block) > MOST_BYTES:
                     raise InputError(too_large)
         return plain, str(path), sheet
     with zipfile.ZipFile(path) as archive:
@@ -127,7 +127,7 @@ def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[Path, str, str
             name = PurePosixPath(info.filename)
             beside = name.parent / name.stem == member.parent / member.stem
             if name == member or (beside and name.suffix.casefold() in _SIDECARS):
-                if info.file_size > MOST_UNPACKED_BYTES:
+                if info.file_size > MOST_BYTES:
                     raise InputError(too_large)
                 plain = folder / f"layer{name.suffix.casefold()}"
                 with archive.open(info) as packed, plain.open("wb") as target:
@@ -169,8 +169,8 @@ def _by_gdal(path: Path, label: str, sheet: str | None, encoding: str | None) ->
             warnings.simplefilter("ignore")  # on ring order, measures and file names
             kinds = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
             layer = _picked(kinds, sheet, label)
-            if (count := pyogrio.read_info(path, layer)["features"]) > MOST_FEATURES:
-                raise InputError(f"{label} has {count:,} features; the limit is {MOST_FEATURES:,}.")
+            if (count := pyogrio.read_info(path, layer)["features"]) > MOST_ROWS:
+                raise InputError(f"{label} has {count:,} features; the limit is {MOST_ROWS:,}.")
             meta, _, geometry, fields = pyogrio.raw.read(
                 path, layer, encoding=encoding if is_shapefile else None, datetime_as_string=True
             )
@@ -192,12 +192,8 @@ def _is_cut_short(shapefile: Path) -> bool:
 
 def _parsed(context: Context, content: bytes, label: str, spec: Input) -> Any:
     try:
-        try:
-            return json.loads(content.decode(spec.encoding) if spec.encoding else content)
-        except UnicodeDecodeError:
-            context.assume(f"{label} is not UTF-8, so is read as Windows-1252. Or give 'encoding'.")
-            return json.loads(content.decode("cp1252"))
-    except (ValueError, LookupError, RecursionError) as error:
+        return json.loads(as_utf8(content, label, spec.encoding, context.assume), strict=False)
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{label} is no shapefile, GeoPackage or whole GeoJSON file: {error}."
         ) from None

@@ -1,6 +1,6 @@
 """Features from a shapefile, GeoPackage, GeoJSON or GeoDataFrame, checked and mended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from woodsmoke._core.context import Context
-from woodsmoke._core.errors import InputError, listing
+from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Input
 from woodsmoke._grids.geodesy import LONLAT, in_degrees, parse_crs, same_crs, transform
 from woodsmoke._io.positions import check_coordinates, short_name
 from woodsmoke._io.table import Table
+from woodsmoke._io.tabular.where import keep
 from woodsmoke._io.vector_files import Layer, from_memory, holds_features, read_layer
 
 _DATUM_SHIFT = 5.0  # m; systems that agree this well, as WGS 84 and ETRS89 do, are one to us
@@ -49,10 +50,9 @@ def read_features(context: Context, spec: Input) -> Features:
     import shapely
 
     layer = from_memory(spec.data) if spec.path is None else read_layer(context, spec)
-    frame = layer.attributes.set_axis(pd.RangeIndex(1, len(layer.shapes) + 1))
-    if "count" in spec.columns.values() and "count" not in Table(frame, "", spec):
-        frame = frame.assign(count=1)
-    table = prepared(context, Table(_whole(frame), layer.label, spec))
+    if not len(layer.shapes):
+        raise InputError(f"{layer.label} holds no features.")
+    table = _attributes(context, layer, spec)
     shapes = shapely.force_2d(layer.shapes[table.frame.index.to_numpy() - 1])
     absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
     if absent.all():
@@ -83,20 +83,20 @@ def read_features(context: Context, spec: Input) -> Features:
     return Features(table.select(~absent), shapes[~absent], crs, polygons)
 
 
-def prepared(context: Context, table: Table) -> Table:
-    numbered = table.frame.assign(_feature=table.frame.index)
-    found = context.table(
-        table.spec.model_copy(update={"path": None, "data": numbered, "sheet": None})
-    )
-    rows = pd.Index(found.numbers("_feature").astype(int))
-    return Table(found.frame.drop(columns="_feature").set_axis(rows), table.label, table.spec)
-
-
-def _whole(frame: pd.DataFrame) -> pd.DataFrame:
-    """Whole numbers as integers, so that the code 301 is not read as '301.0'."""
-    numbers = frame.select_dtypes("floating")
-    whole = (numbers.isna() | ((numbers.round() == numbers) & (numbers.abs() < 2**53))).all()
-    return frame.astype(dict.fromkeys(numbers.columns[whole], "Int64"))
+def _attributes(context: Context, layer: Layer, spec: Input) -> Table:
+    """The attributes of the features that ``where`` keeps. Each counts 1 in a column ``count``."""
+    frame = layer.attributes.set_axis(pd.RangeIndex(1, len(layer.shapes) + 1)).rename(columns=str)
+    table = Table(frame, layer.label, spec)
+    if "count" in spec.columns.values() and "count" not in table:
+        table = replace(table, frame=frame.assign(count=1))
+    columns = {ours: context.fill(theirs) for ours, theirs in spec.columns.items()}
+    for name in (*columns.values(), *(spec.where.keys() - columns.keys())):
+        if name not in table:
+            known = choices(name, frame.columns)
+            raise InputError(f"{layer.label} has no attribute '{name}'. {known}")
+    for name, wanted in spec.where.items():
+        table = keep(context, table, columns.get(name, name), wanted)
+    return table.renamed(columns)
 
 
 def _system(layer: Layer, spec: Input, points: NDArray[Any]) -> str:

@@ -1,77 +1,65 @@
 """Reads temperatures, and gives daily values on any local clock."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import glob
+import os
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Literal
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from woodsmoke._core.arrays import Floats, Integers
-from woodsmoke._core.clock import Clock, local_days
 from woodsmoke._core.context import Context
+from woodsmoke._core.errors import InputError
 from woodsmoke._core.options import Input
+from woodsmoke._io.raster_choice import is_gridded
+from woodsmoke._io.weather_grids import read_grids
+from woodsmoke._io.weather_input import Statistic, Weather, WeatherInput
+from woodsmoke._io.weather_stations import read_stations
 
-Statistic = Literal["mean", "minimum"]
-
-
-class WeatherInput(Input):
-    """Temperatures: `station`, `date` (local) or `time`, `temperature`, and `lon, lat`."""
-
-
-@dataclass(frozen=True, eq=False)
-class Weather:
-    """Sites, which are stations or the cells of a weather grid, and their temperatures.
-
-    ``elevation`` [m] is NaN where unknown. ``daily(timezone, statistic, sites)`` gives the
-    ``"mean"`` or ``"minimum"`` [degC] as (site, day) over ``local_days(year)``, for the sites at
-    these positions. A day whose readings miss more than a quarter of it is NaN.
-    """
-
-    names: tuple[str, ...]
-    lon: Floats
-    lat: Floats
-    elevation: Floats
-    daily: Callable[[str, Statistic, Integers], Floats]
+__all__ = ["Statistic", "Weather", "WeatherInput", "read_weather"]
 
 
 def read_weather(
     context: Context, temperature: Sequence[WeatherInput], stations: Input | None
 ) -> Weather:
     """Read the temperatures of ``context.year``."""
-    table = context.table(
-        temperature[0], ["station", "date|time", "temperature"], role="temperature"
+    specs = [one for spec in temperature for one in _matching(context, spec)]
+    gridded = [is_gridded(context, spec) for spec in specs]
+    tables = [spec for spec, is_grid in zip(specs, gridded, strict=True) if not is_grid]
+    parts = read_grids(
+        context, [spec for spec, is_grid in zip(specs, gridded, strict=True) if is_grid]
     )
-    places = context.table(stations, ["station", "lon", "lat"]) if stations else table
-    position = pd.DataFrame({axis: places.numbers(axis, minimum=-180) for axis in ("lon", "lat")})
-    position = position.groupby(places.text("station").to_numpy()).first()
-    readings = pd.DataFrame(
-        {
-            "site": position.index.get_indexer(pd.Index(table.text("station"))),
-            "time": table.times("date" if "date" in table else "time"),
-            "value": table.numbers("temperature", minimum=-90, maximum=60),
-        }
+    if tables:
+        parts.insert(0, read_stations(context, tables, stations, alone=not parts))
+    if len(parts) == 1:
+        return parts[0]
+    lon, lat, elevation = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("lon", "lat", "elevation")
     )
-    daily = partial(_daily, readings, "date" in table, local_days(context.year))
-    lon, lat = position.to_numpy().T
-    return Weather(tuple(position.index), lon, lat, np.full(len(lon), np.nan), daily)
+    names = tuple(name for part in parts for name in part.names)
+    return Weather(names, lon, lat, elevation, partial(_daily, parts))
 
 
-def _daily(
-    readings: pd.DataFrame,
-    dated: bool,
-    days: pd.DatetimeIndex,
-    timezone: str,
-    statistic: Statistic,
-    sites: Integers,
-) -> Floats:
-    how = "mean" if statistic == "mean" else "min"
-    hourly = (
-        readings.groupby(["site", readings["time"].dt.floor("h")])["value"].agg(how).reset_index()
-    )
-    times = pd.DatetimeIndex(hourly["time"])
-    day = times if dated else Clock(timezone).local(times).normalize()
-    groups = hourly.groupby(["site", day])["value"]
-    values = groups.agg(how).where(groups.count() >= (1 if dated else 18))
-    return values.unstack().reindex(index=sites, columns=days).to_numpy(float)
+def _matching(context: Context, spec: WeatherInput) -> Iterator[WeatherInput]:
+    """The input, or one like it for each file that its pattern matches."""
+    pattern = os.path.expanduser(context.fill(str(spec.path or "")))
+    if not set("*?[") & set(pattern) or (context.folder / pattern).is_file():
+        yield spec
+        return
+    if not (names := sorted(glob.glob(pattern, root_dir=context.folder))):
+        raise InputError(
+            f"No file matches {context.folder / pattern}. Paths are relative to the case file."
+        )
+    yield from (spec.model_copy(update={"path": Path(name)}) for name in names)
+
+
+def _daily(parts: list[Weather], timezone: str, statistic: Statistic, sites: Integers) -> Floats:
+    starts = np.cumsum([0, *(len(part.names) for part in parts)])
+    owner = np.searchsorted(starts, sites, "right") - 1
+    values = [
+        part.daily(timezone, statistic, sites[owner == index] - starts[index])
+        for index, part in enumerate(parts)
+    ]
+    return np.concatenate(values)[np.argsort(np.argsort(owner, kind="stable"))]

@@ -1,0 +1,7 @@
+import pytest
+from geodata_support import Reader
+
+
+@pytest.fixture
+def read(tmp_path):
+    return Reader(tmp_path)
