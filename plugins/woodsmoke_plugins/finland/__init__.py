@@ -1,0 +1,1 @@
+"""Finland: the FRES model of Karvosenoja et al."""

@@ -1,0 +1,62 @@
+"""Scaling the census's estimate to the inventories that regional councils have made."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from woodsmoke.plugin import (
+    Input,
+    InputError,
+    Placed,
+    RegionsInput,
+    ScenarioRequest,
+    choices,
+    listing,
+    match_codes,
+    parse_unit,
+)
+
+
+class Inventories(Input):
+    """`region, amount`: the mass that each inventory has for a year, in `unit`."""
+
+    species: str = "PM10"
+    """What the amounts are of."""
+    areas: RegionsInput | None = None
+    """The inventories' own polygons, such as airsheds. Default: the source's regions."""
+
+
+def to_inventories(request: ScenarioRequest, options: Inventories) -> Placed:
+    """Scales the fuel burnt in each listed area until one species matches a local inventory.
+
+    All species follow, and cells outside the listed areas stay as they are.
+    """
+    context, placed = request.context, request.placed
+    if options.species not in request.kg:
+        hint = choices(options.species, request.kg.columns)
+        raise InputError(f"The source emits no '{options.species}'. {hint}")
+    table = context.table(options, ["region", "amount"])
+    stated = options.unit or table.spec.unit
+    if stated is None or parse_unit(stated)[1] != "kg":
+        raise InputError(f"{table.label}: give the amounts' 'unit', a mass such as t.")
+    target = table.numbers("amount") * parse_unit(stated)[0]
+    if options.areas is None:
+        index, codes = placed.cells.groups("region")
+    else:
+        # An airshed's border is no coast: cells just outside it do not belong to it.
+        polygons = replace(context.regions(options.areas), reach=0.0)
+        index, codes = polygons.locate(placed.cells), list(polygons.codes)
+    named = table.text("region")
+    spelling = match_codes(named, codes)
+    area = pd.Index(codes).get_indexer(pd.Index([spelling.get(code, code) for code in named]))
+    table.refuse(area < 0, "region", f"is none of the areas {listing(codes)}")
+    table.refuse(pd.Index(area).duplicated(), "region", "is given twice")
+    kg = request.kg[options.species].to_numpy()
+    own = np.bincount(index + 1, kg, len(codes) + 1)[area + 1]
+    table.refuse((own == 0) & (target > 0), "region", f"has no {options.species} to scale")
+    scale = np.ones(len(codes) + 1)
+    scale[area] = np.divide(target, own, out=np.ones(len(own)), where=own > 0)
+    scaled = (f"{codes[i]} x {scale[i]:.3g}" for i in area)
+    context.assume(f"To match the inventories' {options.species}: {listing(scaled, 100)}.")
+    return replace(placed, amount=placed.amount * scale[index, None])

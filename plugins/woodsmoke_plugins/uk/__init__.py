@@ -1,0 +1,1 @@
+"""The United Kingdom: the inventory of Mitchell et al. (2017)."""
