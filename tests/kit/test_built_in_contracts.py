@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import xarray as xr
 
+from domain_samples import need_esmpy
 from support import ROOT
 from woodsmoke import testing
 from woodsmoke._core.hookspecs import HOOKS
@@ -58,6 +60,16 @@ class TestActivityTable(testing.ActivityContract):
         "data": table("region technology amount\n01 old 5\n02 new 7"),
         "unit": "t",
         "moisture": 0.18,
+    }
+
+
+class TestGriddedInventory(testing.ActivityContract):
+    name = "gridded"
+    options = {
+        "data": xr.Dataset(
+            {"PM2_5": (("lat", "lon"), [[1.0, 2, 0], [3, 4, 5]], {"units": "kg/year"})},
+            {"lat": [52.05, 52.15], "lon": [10.05, 10.15, 10.25]},
+        )
     }
 
 
@@ -161,9 +173,40 @@ class TestOverlap(testing.RegridderContract):
     name = "overlap"
 
 
+class TestEsmf(testing.RegridderContract):
+    name = "esmf"
+
+    @pytest.fixture(autouse=True)
+    def library(self):
+        need_esmpy()
+
+
 class TestGrid(testing.DomainContract):
     name = "grid"
     options = LAMBERT
+
+
+class TestEmepTenthDegree(testing.DomainContract):
+    name = "emep-0.1"
+    options = {"crop": True}
+
+
+class TestEmep50km(testing.DomainContract):
+    name = "emep-50km"
+
+
+class TestTno(testing.DomainContract):
+    name = "tno"
+
+
+class TestDomainFile(testing.DomainContract):
+    name = "file"
+
+    @pytest.fixture(autouse=True)
+    def description(self, tmp_path):
+        keys = "gridtype=lonlat xsize=5 ysize=3 xfirst=9.85 xinc=0.1 yfirst=51.95 yinc=0.1"
+        self.options = {"file": tmp_path / "grid.txt"}
+        self.options["file"].write_text("\n".join(keys.split()))
 
 
 class TestCf(testing.SpeciationContract):
@@ -277,3 +320,40 @@ class TestSsbGrid(testing.DialectContract):
 class TestEurostatGrid(testing.DialectContract):
     name = "eurostat-grid"
     table = table("GRD_ID T\n1kmN2689E4337 5\n1kmN2689E4338 8\n1kmN2690E4338 1")
+
+
+class TestStatbank(testing.DialectContract):
+    name = "statbank"
+    table = pd.DataFrame(
+        {
+            "region": ["03 Oslo", "03 Oslo", "08 Telemark"],
+            "fyringsteknologi": ["Åpen peis", "Lukket ovn, ny teknologi", "Åpen peis"],
+            "Vedforbruk (1 000 tonn) 2019": ["1", "20", "3"],
+        }
+    )
+
+
+class TestSeklima(testing.DialectContract):
+    name = "seklima"
+    table = pd.DataFrame(
+        {
+            "Stasjon": "SN18700",
+            "Tid(norsk normaltid)": ["28.01.2023 01:00", "28.01.2023 02:00", "28.01.2023 03:00"],
+            "Lufttemperatur": ["-1,5", "-2", "-2,5"],
+        }
+    )
+
+
+class TestFrostObservations(testing.DialectContract):
+    name = "frost-observations"
+    table = table("""
+        sourceId referenceTime elementId value
+        SN1:0 2023-01-01T00:00:00Z air_temperature -1.5
+        SN1:0 2023-01-01T00:00:00Z wind_speed 4
+        SN1:0 2023-01-01T01:00:00Z air_temperature -2
+    """)
+
+
+class TestFrostStations(testing.DialectContract):
+    name = "frost-stations"
+    table = table("id geometry.coordinates.0 geometry.coordinates.1\nSN1 10.7 59.9\nSN2 5.3 60.4")

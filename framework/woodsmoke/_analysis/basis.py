@@ -16,13 +16,10 @@ from woodsmoke._core.case import Case, as_case
 from woodsmoke._core.context import Log
 from woodsmoke._core.errors import InputError
 from woodsmoke._core.ledger import Ledger
-from woodsmoke._core.values import ANY
-from woodsmoke._grids.cells import Cells
 from woodsmoke._io.csv_out import write_csv
 from woodsmoke._run.emissions import Emissions, one_year
 from woodsmoke._run.emitting import rates
 from woodsmoke._run.folder import output_folder
-from woodsmoke._run.placing import read_ground
 from woodsmoke._run.sources import Source
 
 CaseLike: TypeAlias = Case | Emissions | str | os.PathLike[str]
@@ -38,12 +35,6 @@ def emissions_of(case: CaseLike, year: int | None) -> Emissions:
         return case
     case = as_case(case)
     return Emissions(case, one_year(case, year))
-
-
-def listed_cells(emissions: Emissions, source: str) -> Cells:
-    """The cells that a source's inputs list, which its proxy may have replaced by others."""
-    spec = emissions.case._spec.sources[source]
-    return read_ground(emissions._stages.apart(), spec, f"sources.{source}").cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +55,7 @@ class ByKind:
         placed = source.inventory.placed
         region, codes = placed.cells.groups("region")
         active = np.unique(region[placed.amount.any(axis=1) & (region >= 0)])
-        used = [codes[index] for index in active] or [ANY]
+        used = [codes[index] for index in active] or codes[:1]
         species, group, rate = rates(source.factors, placed.kinds, used, heating)
         group_of = np.zeros(len(codes) + 1, np.intp)
         group_of[active] = group[: len(active)]

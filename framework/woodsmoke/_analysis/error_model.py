@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from woodsmoke._analysis.basis import ByKind, listed_cells
+from woodsmoke._analysis.basis import ByKind
 from woodsmoke._analysis.monte_carlo import ActivityErrors, regional_cv, shared_variance
 from woodsmoke._analysis.uncertainty_options import UncertaintyOptions
 from woodsmoke._core.arrays import Floats, Integers
@@ -56,7 +56,7 @@ def proxy_set(
     spec = emissions.case._spec.sources[name]
     others = options.proxies.get(name, options.proxies.get(ANY))
     if others is None:
-        columns = set(listed_cells(emissions, name).table) if spec.sector == "C" else set()
+        columns = set(emissions._sources[name].ground.cells.table if spec.sector == "C" else ())
         # The user did not ask for these, so a region where one is empty must not stop the run.
         own = {k: v for k, v in spec.proxy.model_dump().items() if v is not None}
         others = [

@@ -12,7 +12,6 @@ from woodsmoke._analysis.basis import (
     CaseLike,
     Folder,
     emissions_of,
-    listed_cells,
     saving,
     with_log,
     with_notes,
@@ -97,7 +96,8 @@ def exposure(
 def _tables(emissions: Emissions, asked: _Asked, log: Log) -> Iterator[pd.DataFrame]:
     context = emissions.case._context(emissions.year, "exposure", log)
     if asked.population is None:
-        listed = {name: listed_cells(emissions, name) for name in emissions._sources}
+        # The cells as listed: a proxy such as 'area' replaces them by others.
+        listed = {name: source.ground.cells for name, source in emissions._sources.items()}
         grids = {name: cells for name, cells in listed.items() if "population" in cells.table}
     else:
         here = Context(emissions.year, Path.cwd(), "population", log, context._plugins)

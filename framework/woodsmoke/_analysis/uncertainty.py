@@ -31,7 +31,7 @@ from woodsmoke._run.gridding import regrid_weights
 
 _LABELS = ("region", "municipality")
 _UNLABELLED = "(none)"
-_MOST_MULTIPLIERS = 1 << 27
+_MOST_MULTIPLIERS = 1 << 26
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,14 +114,12 @@ def _simulate(
     error_model.must_know(options.species, emissions.species, "species", "species")
     places, placings, terms = _linear_model(emissions, options, context)
     turns = math.lcm(*map(len, placings))
-    if options.draws < turns or options.draws * len(terms.region) > _MOST_MULTIPLIERS:
-        raise InputError(
-            f"uncertainty.draws: this case needs at least {turns}, one for each choice of proxies, "
-            f"and has memory for {_MOST_MULTIPLIERS // len(terms.region):,}."
-        )
+    if options.draws < turns:
+        raise InputError(f"uncertainty.draws: give at least {turns}, one for each set of proxies.")
+    _must_fit(options.draws, len(terms.activity.cv))
     # Apart, so that a change in the number of regions leaves the factors' draws as they were.
     for_activity, for_factors = np.random.default_rng(options.seed).spawn(2)
-    activity = terms.activity.draw(for_activity, options.draws)[terms.region]
+    activity = terms.activity.draw(for_activity, options.draws)
     normal = for_factors.standard_normal((terms.factor.max() + 1, options.draws))
     wanted = [s for s in emissions.species if not options.species or {s, ANY} & {*options.species}]
     rest = options.factor_cv.get(ANY, error_model.FACTOR_CV)
@@ -130,22 +128,32 @@ def _simulate(
             f"The factors of {listing(assumed)} have a CV of {rest * 100:g} %, which is no "
             "published figure. Give your own as 'factor_cv'."
         )
-    statistics = {}
+    statistics, levels = {}, sorted(set(options.percentiles))
     for species in track(wanted, "species"):
         cv = options.factor_cv.get(species, rest)
         by_source = [[one.masses(species, len(terms.region)) for one in s] for s in placings]
         parts = ([kg[turn % len(kg)] for kg in by_source] for turn in range(turns))
         masses = [csr_array(sum(each[1:], each[0])) for each in parts]
         totals = np.array([kg.sum(axis=1) for kg in masses])
-        placed = {species: emissions.ledger.total("placed", species)}
+        placed = {species: sum(np.sum(one.kg.get(species, 0)) for one in emissions._inventories)}
         must_close("uncertainty", placed, {species: totals[0, 0]})
         variance = terms.variances(masses, cv)
         whole = variance.sum(axis=0)
         shares = np.divide(variance, whole, out=np.zeros_like(variance), where=whole > 0)
-        multipliers = activity * lognormal(cv, normal)[terms.factor]
-        found = percentiles_of(masses, multipliers, sorted(set(options.percentiles)))
+        used = np.flatnonzero(np.sum([kg.sum(axis=0) for kg in masses], axis=0))
+        _must_fit(options.draws, len(used))
+        multipliers = activity[terms.region[used]] * lognormal(cv, normal)[terms.factor[used]]
+        found = percentiles_of([kg[:, used] for kg in masses], multipliers, levels)
         statistics[species] = np.vstack([totals[0], totals.mean(axis=0), whole**0.5, found, shares])
     return places, statistics
+
+
+def _must_fit(draws: int, errors: int) -> None:
+    if draws * errors > _MOST_MULTIPLIERS:
+        raise InputError(
+            f"uncertainty.draws: with {errors:,} regions and factors, {draws:,} draws take too "
+            f"much memory. Ask for {_MOST_MULTIPLIERS // errors:,} or fewer."
+        )
 
 
 def _linear_model(

@@ -1,7 +1,7 @@
 """Contracts for the records that work on cells."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -20,7 +20,7 @@ from woodsmoke._grids.geodesy import LONLAT, from_lonlat
 from woodsmoke._grids.grid import Domain, Grid
 from woodsmoke._grids.regions import Regions
 from woodsmoke.testing._contract import CLOSE, OrderedContract, require, require_amounts, shuffle
-from woodsmoke.testing._samples import sample_cells
+from woodsmoke.testing._samples import GRAMS_PER_KG, sample_cells
 
 
 def by_position(cells: Cells) -> Integers:
@@ -76,16 +76,21 @@ class ProxyContract(OnCells):
 
 
 class ScenarioContract(OnCells):
-    """A scenario changes only amounts. ``kinds`` are the (technology, fuel, unit) that it gets."""
+    """A scenario changes only amounts.
+
+    ``kinds`` are the (technology, fuel, unit) that it gets, and ``species`` their g for a unit.
+    """
 
     kinds: Sequence[tuple[str, str, str]] = [(t, "wood", "kg") for t in ("new", "old", "open")]
+    species: Mapping[str, float] = GRAMS_PER_KG
 
     _kind = records.Scenario
 
     def _request(self, context: Context, shuffled: bool) -> records.ScenarioRequest:
         cells, kinds = self._cells(shuffled), pd.DataFrame(list(self.kinds), columns=KIND)
         amount = np.outer(1000 * varied(cells), np.arange(len(kinds), 0, -1))
-        return records.ScenarioRequest(context, Placed(cells, kinds, amount, varied(cells)))
+        kg = pd.DataFrame({name: amount.sum(axis=1) * g / 1000 for name, g in self.species.items()})
+        return records.ScenarioRequest(context, Placed(cells, kinds, amount, varied(cells)), kg)
 
     def _check(self, request: records.ScenarioRequest, result: Placed) -> None:
         require(isinstance(result, Placed), "A scenario must return Placed.")

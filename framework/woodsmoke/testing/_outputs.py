@@ -10,15 +10,18 @@ from typing import Any
 import pandas as pd
 
 from woodsmoke._core import records
-from woodsmoke._core.case import Case
+from woodsmoke._core.case import Case, key_of
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import LedgerError
 from woodsmoke._core.ledger import AS_STORED, discrepancies, summed
 from woodsmoke._core.options import Options
 from woodsmoke._core.species import ModelSpecies
 from woodsmoke._grids.cells import Cells
-from woodsmoke._run.emissions import Emissions
-from woodsmoke._run.outputs import Plan
+from woodsmoke._run.gridding import build_on_domain
+from woodsmoke._run.outputs import plan_output
+from woodsmoke._run.sources import build_source
+from woodsmoke._run.stages import Stages
+from woodsmoke._core.values import Inventory
 from woodsmoke._run.speciating import _check
 from woodsmoke._run.staging import Staging
 from woodsmoke.testing._contract import (
@@ -30,9 +33,9 @@ from woodsmoke.testing._contract import (
     snapshot,
 )
 from woodsmoke.testing._on_cells import OnCells
-from woodsmoke.testing._samples import CORNER, CRS, sample_cells
+from woodsmoke.testing._samples import CORNER, CRS, GRAMS_PER_KG, sample_cells
 
-_GRAMS_PER_KG = {"PM2_5": 12.0, "PM10": 13.0, "BC": 1.0, "OC": 5.0, "CO": 80.0, "NOx": 1.0}
+_BUILT: dict[str, Inventory] = {}
 
 
 def _source(cells: Cells, species: Mapping[str, float]) -> dict[str, Any]:
@@ -51,10 +54,19 @@ def _source(cells: Cells, species: Mapping[str, float]) -> dict[str, Any]:
     }
 
 
+def _inventory(case: Case) -> Inventory:
+    """A copy of the case's source. Building it takes longer than most tests, so it is kept."""
+    year = case.years[0]
+    key = key_of(year, case._spec.sources)
+    if key not in _BUILT:
+        _BUILT[key] = build_source(Stages(case, year, {}), "homes").inventory
+    return copy.deepcopy(_BUILT[key])
+
+
 class SpeciationContract(OrderedContract):
     """A speciation's parts add up. ``species`` are the source's, in g/kg, and ``facts`` its own."""
 
-    species: Mapping[str, float] = _GRAMS_PER_KG | {"NMVOC": 8.0, "SO2": 0.2, "NH3": 0.1}
+    species: Mapping[str, float] = GRAMS_PER_KG | {"NMVOC": 8.0, "SO2": 0.2, "NH3": 0.1}
     facts: Mapping[str, str] = {}
 
     _kind = records.Speciation
@@ -72,7 +84,7 @@ class SpeciationContract(OrderedContract):
         require(all(isinstance(one, ModelSpecies) for one in result), "Give ModelSpecies.")
         keys = {"year": self.year, "sources": {"homes": _source(sample_cells(), self.species)}}
         try:
-            _check(result, Emissions(Case(keys), self.year)._inventory(None), f"'{self.name}'")
+            _check(result, _inventory(Case(keys)), f"'{self.name}'")
         except LedgerError as error:
             raise AssertionError(str(error)) from None
 
@@ -100,7 +112,7 @@ class WriterContract(OnCells):
     domain: Mapping[str, Any] = {
         "crs": CRS, "origin": [CORNER[0] - 1000, CORNER[1] - 1000], "size": 2000, "shape": [4, 3],
     }  # fmt: skip
-    species: Mapping[str, float] = _GRAMS_PER_KG
+    species: Mapping[str, float] = GRAMS_PER_KG
     dates: Sequence[str] | None = ("02-28", "03-01")
 
     _kind = records.Writer
@@ -120,19 +132,22 @@ class WriterContract(OnCells):
         return Case(keys | {"sources": {"homes": source}}, self._folder)
 
     def _call(self, request: Case, options: Options) -> _Written:
+        stages, sources = Stages(request, request.years[0], {}), [_inventory(request)]
+        on_domain = build_on_domain(stages, "sample", sources) if self._record.gridded else None
+        before, read, claimed = snapshot(sources=sources, domain=on_domain), {}, []
         with TemporaryDirectory() as name:
-            (plan,) = Emissions(request, request.years[0])._plans(Path(name), PurePosixPath())
-            require(not any(Path(name).iterdir()), "Listing the files must write nothing.")
-            return self._write(plan, Staging(Path(name)))
-
-    def _write(self, plan: Plan, staging: Staging) -> _Written:
-        read, claimed = {}, []
-        for file in plan.files:
-            reader = plan.writer.read if file.holds_mass else None
-            receipt = staging.stage(file.name, file.write, reader)
-            path = staging.location(receipt, receipt.records[0])
-            read[file.name] = dict(reader(path)) if reader else {}
-            claimed.append(receipt.records[0].kg or {})
+            staging = Staging(Path(name))
+            plan = plan_output(stages, "sample", sources, on_domain, staging.path, PurePosixPath())
+            if plan is None:
+                raise AssertionError("The contract's 'dates' are not in its year.")
+            require(not any(staging.path.iterdir()), "Listing the files must write nothing.")
+            for file in plan.files:
+                reader = plan.writer.read if file.holds_mass else None
+                receipt = staging.stage(file.name, file.write, reader)
+                path = staging.location(receipt, receipt.records[0])
+                read[file.name] = dict(reader(path)) if reader else {}
+                claimed.append(receipt.records[0].kg or {})
+        require_same(before, snapshot(sources=sources, domain=on_domain), "An input was changed")
         return _Written(read, plan.due, summed(claimed))
 
     def _check(self, request: Case, result: _Written) -> None:
@@ -143,13 +158,3 @@ class WriterContract(OnCells):
             faults = discrepancies(result.due, kg, AS_STORED)
             require(not faults, f"Mass does not close as {how}: {'; '.join(faults)}.")
 
-    def test_inputs_are_untouched(self) -> None:
-        """The sources are as they were: other outputs share them."""
-        case = self._request(self._context(self.year), False)
-        emissions = Emissions(case, self.year)
-        shared = {"sources": emissions._inventories, "domains": emissions._domains}
-        before = snapshot(**shared)
-        with TemporaryDirectory() as name:
-            plans = emissions._plans(Path(name), PurePosixPath())
-            self._write(plans[0], Staging(Path(name)))
-        require_same(before, snapshot(**shared), "An input was changed")

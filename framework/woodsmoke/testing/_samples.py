@@ -7,6 +7,7 @@ from woodsmoke._grids.cells import Cells
 
 CRS = "EPSG:3035"
 CORNER = (4_321_000.0, 3_210_000.0)  # 10 E, 52 N
+GRAMS_PER_KG = {"PM2_5": 12.0, "PM10": 13.0, "BC": 1.0, "OC": 5.0, "CO": 80.0, "NOx": 1.0}
 
 
 def sample_cells() -> Cells:

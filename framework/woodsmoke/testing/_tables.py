@@ -32,17 +32,20 @@ _COLUMNS_OF_ROLE = {
 }
 
 
-def _require_rows(table: pd.DataFrame, columns: list[str], amount: str, unit: str) -> None:
+def _require_rows(
+    table: pd.DataFrame, columns: list[str], amount: str, unit: str, units: list[str]
+) -> None:
     lacking = [name for name in (*columns, amount, unit) if name not in table]
     require(not lacking, f"The table lacks the columns {lacking}.")
     require(len(table) and table[columns].notna().all(axis=None), f"Every row needs {columns}.")
-    require(table[unit].isin(BASE_UNITS).all(), f"'{unit}' must be one of {BASE_UNITS}.")
+    require(table[unit].isin(units).all(), f"'{unit}' must be one of {units}.")
     require_amounts(table[amount], (len(table),), f"numbers in '{amount}'")
 
 
-def _require_factors(factors: Factors) -> None:
+def _require_factors(factors: Factors, earlier: Factors | None = None) -> None:
     require(isinstance(factors, Factors), "A factor set must return Factors.")
-    _require_rows(factors.table, ["technology", "species"], "value", "per")
+    units = [*BASE_UNITS, *(() if earlier is None else earlier.table["species"].unique())]
+    _require_rows(factors.table, ["technology", "species"], "value", "per", units)
     key = ["technology", "fuel", "region", "species"]
     table = factors.table.reindex(columns=[*key, "per", "value"]).astype(dict.fromkeys(key, "str"))
     table = table.fillna(ANY)
@@ -64,7 +67,7 @@ class ActivityContract(Contract):
 
     def _check(self, request: records.ActivityRequest, result: Activity) -> None:
         require(isinstance(result, Activity), "An activity method must return an Activity.")
-        _require_rows(result.table, ["region", "technology"], "amount", "unit")
+        _require_rows(result.table, ["region", "technology"], "amount", "unit", [*BASE_UNITS])
         as_text = all(isinstance(code, str) for code in result.table["region"])
         require(as_text, "Region codes must be text, or they lose their leading zeros.")
         if result.factors is not None:
@@ -82,7 +85,7 @@ class FactorsContract(Contract):
         return records.FactorsRequest(context, copy.deepcopy(self.earlier))
 
     def _check(self, request: records.FactorsRequest, result: Factors) -> None:
-        _require_factors(result)
+        _require_factors(result, request.earlier)
 
 
 class GridIdsContract(OrderedContract):

@@ -1,0 +1,14 @@
+import pytest
+
+from woodsmoke._core import registry
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A folder of installed packages that this test alone sees."""
+    folder = tmp_path / "site"
+    folder.mkdir()
+    monkeypatch.syspath_prepend(folder)
+    registry._registry.cache_clear()
+    yield folder
+    registry._registry.cache_clear()
