@@ -73,12 +73,16 @@ def femis(job: Job, labels: list[Label]) -> str:
         "# If the sources cover only this domain and not the country, use these lines instead:",
         *(f"# {box} {row.rstrip()}" for row in rows),
     ]
-    job.context.warn(
-        "The base inventory holds these emissions too. femis.dat removes them for whole countries: "
-        "if the sources cover less, use its 'lonlat' lines."
-        if rows
-        else "Without a country, femis.dat cannot remove these emissions from the base inventory."
-    )
+    if rows:
+        job.context.assume(
+            "femis.dat removes these emissions from the base inventory for whole countries. If the "
+            "sources cover less, use its 'lonlat' lines."
+        )
+    if any(label.country == NO_COUNTRY for label in labels):
+        job.context.warn(
+            "femis.dat cannot remove emissions without a country from the base inventory, so they "
+            "count twice if that has them too."
+        )
     return as_text(lines)
 
 

@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from woodsmoke.plugin import Field, Floats, Integers, track
 from woodsmoke_writers._run_file import SECONDS_IN_AN_HOUR
-from woodsmoke_writers.episode._digits import NUMBER, WIDTH, from_text, to_text
+from woodsmoke_writers.episode._digits import WIDTH, Formatter, numbers_at, windows
 
 _TO_RATE = 1000 / SECONDS_IN_AN_HOUR  # kg in an hour to g/s
 _LABEL = 10  # characters in each of a field's two labels
@@ -79,27 +78,20 @@ def hour_template(layer: Layer, *, indexed: bool) -> tuple[bytes, Integers]:
     return head + lines.tobytes().replace(b"\0", b"") + b"\n", ends[layer.active] - WIDTH - 1
 
 
-def _windows(block: NDArray[np.uint8], kind: np.dtype[Any]) -> NDArray[Any]:
-    """A view of (hour, byte) text in which item [h, k] is the one that starts at byte k."""
-    hours, length = block.shape
-    return np.ndarray((hours, length - kind.itemsize + 1), kind, block, strides=(length, 1))
-
-
 def write_text(
     path: Path, header: str, layer: Layer, hours: pd.DatetimeIndex, *, indexed: bool
 ) -> float:
     """Write an ASCII file, and return its kg as stored."""
     template, places = hour_template(layer, indexed=indexed)
     block = np.tile(np.frombuffer(template, np.uint8), (_BYTES_IN_A_BLOCK // len(template) + 1, 1))
-    values, labels = _windows(block, NUMBER), _windows(block, np.dtype(f"S{_LABEL}"))
-    total = 0.0
+    formatter, total = Formatter(), 0.0
     with path.open("wb") as file:
         file.write(header.encode("ascii", "replace"))
         for numbers, rates in layer.rates(hours, len(block)):
-            values[: len(rates), places], stored = to_text(rates)
-            labels[: len(rates), 0] = _labels(numbers, "H: " if indexed else "H:")
-            file.write(block[: len(rates)].data)
-            total += stored
+            used = block[: len(rates)]
+            total += formatter.put(used, places, rates)
+            windows(used, f"S{_LABEL}")[:, 0] = _labels(numbers, "H: " if indexed else "H:")
+            file.write(used.data)
     return total / layer.to_rate
 
 
@@ -124,7 +116,7 @@ def read_text(path: Path) -> tuple[str, float]:
             block = np.frombuffer(text, np.uint8).reshape(-1, len(first))
             if ((block != template) & fixed).any():
                 raise ValueError("an hour is not laid out as the first")
-            total += from_text(_windows(block, NUMBER)[:, places]).sum()
+            total += numbers_at(block, places).sum()
     return species[1].decode(), total * float(species[2] or 1) / _TO_RATE
 
 

@@ -1,12 +1,13 @@
 """A table of annual totals by region and municipality."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
-from woodsmoke.plugin import Job, Options, OutputFile
+from woodsmoke.plugin import Job, Options, OutputFile, write_csv
 from woodsmoke_writers.gis._attributes import (
     ACTIVITY,
     about,
@@ -36,14 +37,7 @@ def files(job: Job, options: TotalsOptions) -> Iterator[OutputFile]:
         sums.append(cells[amounts.to_numpy().any(axis=1)].groupby(levels, as_index=False).sum())
     table = pd.concat(sums, ignore_index=True).fillna(0)
     table = table[[*levels, *(name for name in ACTIVITY if name in table), *job.species]]
-    for level in levels:
-        # A spreadsheet would run text that starts so as a formula.
-        table[level] = table[level].str.replace(r"^(\s*[-+=@])", r"'\1", regex=True)
-
-    def write(path: Path) -> None:
-        table.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
-
-    yield OutputFile("totals.csv", write, 12 * table.size)
+    yield OutputFile("totals.csv", partial(write_csv, table), 18 * table.size)
     yield about(job, table.columns)
 
 
