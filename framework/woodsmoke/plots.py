@@ -62,7 +62,7 @@ def cycles(result: Emissions | Comparison, species: str | None = None) -> Figure
         _charts.draw_cycle(axes, timed, species, cycle)
         axes.set_title(title, size=10, loc="left")
     if len(timed) > 1:
-        lines, names = list(figure.axes[-1].patches), [one.name for one in timed]
+        lines, names = list(figure.axes[-1].lines), [one.name for one in timed]
         legend = figure.legend(lines, names, loc="outside lower center", ncols=3, frameon=False)
         for text in legend.get_texts():
             text.set_parse_math(False)

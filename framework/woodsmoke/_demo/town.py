@@ -100,7 +100,7 @@ def _lonlat(grid: Grid, east: Any, north: Any) -> Floats:
 def _temperature(grid: Grid, year: int, random: np.random.RandomState) -> pd.DataFrame:
     """Daily means [degC]: a year's swing, with spells of weather that are stronger in winter."""
     days = pd.date_range(f"{year - 1}-12-30", f"{year + 1}-01-02")
-    winter = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 20) / 365)
+    winter = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 20) / 365)
     memory = 0.75 ** np.arange(20)
     spells = np.convolve(random.normal(size=len(days) + 19), memory, "valid")
     town = 5.5 - 11.5 * winter + spells * (1.9 + 0.8 * winter)

@@ -1,7 +1,9 @@
 """``report.html``: one file that opens offline, and that leads with what was found."""
 
 import json
+import re
 from collections.abc import Mapping
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from jinja2 import Environment, StrictUndefined
 from woodsmoke._analysis.comparison.digest import COVERING, Study, study_of
 from woodsmoke._analysis.comparison.findings import Answer, Findings, mean_height, peak
 from woodsmoke._analysis.comparison.geometry import cell_km
+from woodsmoke._analysis.comparison.rhythm import Rhythm
 from woodsmoke._analysis.comparison.words import digits, km, mass, percent, spelt
 from woodsmoke._core.errors import listing
 from woodsmoke._core.ledger import Ledger
@@ -23,6 +26,7 @@ from woodsmoke._run.emissions import Emissions
 
 _MOST_SHOWN = len(COLOURS)
 _MOST_DOMAINS = 4
+_UNIT = re.compile(r"(?<=\d) (?=%|k?[gmt]\b)")
 
 
 def write_run_report(years: list[Emissions], ledger: Ledger, path: Path) -> None:
@@ -56,27 +60,40 @@ def _run_findings(study: Study, species: str, domain: str, sources: list[str]) -
     if not total:
         lead = f"In {first.year}, no {name} is emitted"
     else:
-        within = [
-            f"{percent(kg.get(species, 0.0) / total)} in {each}"
-            for each, kg in first.totals.items()
-        ]
-        parts = f", of which {listing(within)}" if within else ""
-        answers.append(Answer("How much", f"{mass(total)} from {listing(sources)}{parts}."))
+        shares = {each: kg[species] / total for each, kg in first.totals.items()}
+        cut = [f"{percent(s)} is in '{each}'" for each, s in shares.items() if s < 1 - 1e-9]
+        within = (
+            f" Of that, {listing(cut)}." if cut else " No domain leaves any out." * bool(shares)
+        )
+        answers.append(Answer("How much", f"{mass(total)} comes from {listing(sources)}.{within}"))
         field = first.fields[domain][species].sort_values(ascending=False)
         if emitting := int((field > 0).sum()):
             half = int((field.cumsum() < field.sum() / 2).sum()) + 1
             size = km(cell_km(study.setting.grids[domain]))
-            where = f"Half of it comes from {half:,} of the {emitting:,} emitting {size} cells"
-            answers.append(Answer("Where", where + f" of {domain}" * bool(within) + "."))
+            where = f"In '{domain}', half" if shares else "Half"
+            cells = f"{half:,} of the {emitting:,} emitting {size} cells"
+            answers.append(Answer("Where", f"{where} comes from {cells}."))
         if first.rhythm:
-            answers.append(Answer("When", f"The emission {peak(first.rhythm, species)}."))
+            answers.append(Answer("When", _busiest(first.rhythm, species)))
             lead += f". It {peak(first.rhythm, species)}" * (first is last)
-        height = digits(mean_height(first, species))
-        answers.append(Answer("How high", f"It is released at a mean height of {height} m."))
+        height = mean_height(first, species)
+        released = f"a mean height of {digits(height)} m" if height else "the ground"
+        answers.append(Answer("How high", f"It is released at {released}."))
     if first is not last:
         lead += f", and in {last.year}, {mass(last.emitted[species])}"
         answers = [Answer(f"{one.question}, {first.year}", one.text) for one in answers]
     return Findings(species, domain, f"{lead}.", answers)
+
+
+def _busiest(rhythm: Rhythm, species: str) -> str:
+    daily = rhythm.hourly[species].resample("D").sum()
+    if daily.max() <= 1.001 * daily.min():
+        return f"Every day has {mass(daily.max())}."
+    day = pd.Timestamp(daily.idxmax())
+    return (
+        f"The highest day is {day.day} {day.month_name()}, with {mass(daily.max())}: "
+        f"{daily.max() / daily.mean():.1f} times the mean."
+    )
 
 
 def write_comparison_report(
@@ -117,6 +134,7 @@ def _render(path: Path, study: Study, findings: Findings, ledger: Ledger, **part
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["with_units"] = partial(_UNIT.sub, "\N{NO-BREAK SPACE}")
     source = files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
         title=ledger.case.get("title"),

@@ -33,7 +33,7 @@ def _relative(digest: Digest, species: str, cycle: str) -> "pd.Series[float]":
     assert digest.rhythm is not None
     hourly = digest.rhythm.hourly[species]
     if cycle == "day":
-        means = hourly.groupby(pd.DatetimeIndex(hourly.index).dayofyear).mean()
+        means = hourly.groupby(pd.DatetimeIndex(hourly.index).day_of_year).mean()
     else:
         means = digest.rhythm.cycles[cycle][species]
     return means / (hourly.mean() or 1.0)
@@ -46,16 +46,16 @@ def draw_cycle(axes: Axes, digests: list[Digest], species: str, cycle: str) -> N
         values = _relative(digest, species, cycle)
         steps = np.append(values.index - 0.5, values.index[-1] + 0.5)
         colour, dashes = COLOURS[index % len(COLOURS)], DASHES[index % len(DASHES)]
+        level = np.append(values, values.iloc[-1])
         if len(digests) == 1:
-            axes.stairs(values, steps, fill=True, color=colour, alpha=0.18, linewidth=0)
-        axes.stairs(
-            values,
+            axes.fill_between(steps, level, step="post", color=colour, alpha=0.18, linewidth=0)
+        axes.plot(
             steps,
-            baseline=None,
+            level,
+            drawstyle="steps-post",
             color=colour,
             linewidth=0.9 if cycle == "day" else 1.8,
             linestyle=(0, dashes),
-            label=digest.name,
         )
         top = max(top, values.max())
     ticks, labels, limits = _TICKS[cycle]

@@ -8,17 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, SymLogNorm
 from matplotlib.ticker import NullLocator
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
 from woodsmoke._analysis.comparison.digest import Digest, Study
 from woodsmoke._analysis.comparison.words import km, spelt
-from woodsmoke._core.arrays import Floats
+from woodsmoke._core.arrays import Floats, Mask
 from woodsmoke._report.mapping import Sheet, sheet_of
 from woodsmoke._report.outlines import Outlines, outlines_of
 
 INK = "#22272e"
 _DECADES = 4
 # Both run evenly in lightness, and neither asks the eye to tell red from green.
-_AMOUNTS = ListedColormap(colormaps["magma_r"](np.linspace(0.03, 0.95, 64)))
+_AMOUNTS = ListedColormap(colormaps["magma_r"](np.linspace(0.02, 0.9, 64)))
 _CHANGES = ListedColormap(colormaps["RdBu_r"](np.linspace(0.02, 0.98, 65)))
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
@@ -51,8 +52,9 @@ class Atlas:
     def amounts(self) -> tuple[dict[str, Floats], Scale]:
         """Each variant, on a log scale over at most four decades."""
         values = np.concatenate([one[one > 0] for one in self.densities.values()])
-        top = values.max() if len(values) else 1.0
-        bottom = np.clip(values.min(initial=top), top / 10**_DECADES, top / 10)
+        # Slivers of cells at the edge of a town must not use up the scale.
+        low, top = np.quantile(values, [0.03, 1]) if len(values) else (0.1, 1.0)
+        bottom = np.clip(low, top / 10**_DECADES, top / 10)
         steps = (1,) if top / bottom > 200 else (1, 2, 5)
         powers = range(int(np.floor(np.log10(bottom))), int(np.ceil(np.log10(top))) + 1)
         ticks = [t for p in powers for step in steps if bottom <= (t := step * 10.0**p) <= top]
@@ -67,9 +69,10 @@ class Atlas:
             for name, one in others
         }
         top = max((abs(one).max() for one in changes.values()), default=0.0) or 1.0
-        unit = 10 ** np.floor(np.log10(top) - 1)
-        ticks = [sign * unit * step for sign in (-1, 1) for step in (1, 10)]
-        colours = ScalarMappable(SymLogNorm(unit, 0.6, vmin=-top, vmax=top), _CHANGES)
+        unit = 10 ** np.floor(np.log10(top) - 1.3)
+        ticks = [sign * unit * step for sign in (-1, 1) for step in (1, 10, 100)]
+        ticks = [tick for tick in ticks if abs(tick) <= top]
+        colours = ScalarMappable(SymLogNorm(unit, 0.8, vmin=-top, vmax=top), _CHANGES)
         label = f"difference in {spelt(self.species)}, kg/km² a year"
         return changes, Scale(colours, sorted([0.0, *ticks]), label, signed=True)
 
@@ -106,7 +109,10 @@ class Atlas:
         axes.set(aspect="equal", xticks=[], yticks=[])
         axes.spines[:].set_color("#c9ced4")
         if np.isfinite(sheet.metres):
-            _scale_bar(axes, width * sheet.metres / 1000)
+            lowest = np.sum(list(self.densities.values()), axis=0)[: len(values) // 6 + 1] > 0
+            third = lowest.shape[1] // 3 + 1
+            on_right = lowest[:, -third:].sum() < lowest[:, :third].sum()
+            _scale_bar(axes, width * sheet.metres / 1000, on_right=on_right)
 
 
 def atlas_of(study: Study, digests: list[Digest], species: str, domain: str) -> Atlas:
@@ -117,7 +123,7 @@ def atlas_of(study: Study, digests: list[Digest], species: str, domain: str) -> 
     return Atlas(species, sheet, outlines_of(study.setting, sheet), densities)
 
 
-def _around(inside: np.ndarray, sheet: Sheet) -> Floats:
+def _around(inside: Mask, sheet: Sheet) -> Floats:
     """The edges between the blocks that are inside and those that are not."""
     padded, corners = np.pad(inside, 1), np.stack([sheet.x, sheet.y], axis=-1)
     along, across = padded[1:, 1:-1] != padded[:-1, 1:-1], padded[1:-1, 1:] != padded[1:-1, :-1]
@@ -126,13 +132,24 @@ def _around(inside: np.ndarray, sheet: Sheet) -> Floats:
     return np.stack([start, end, np.full_like(start, np.nan)], axis=1).reshape(-1, 2)
 
 
-def _scale_bar(axes: Axes, width_km: float) -> None:
+def _scale_bar(axes: Axes, width_km: float, *, on_right: bool) -> None:
     power = 10 ** np.floor(np.log10(width_km / 4))
     length = max(step * power for step in (1, 2, 5) if step * power <= width_km / 4)
-    ends = [0.05, 0.05 + length / width_km]
-    place = {"transform": axes.transAxes, "color": INK}
-    axes.plot(ends, [0.045] * 2, linewidth=2.5, solid_capstyle="butt", gid="scale bar", **place)
-    axes.text(0.05, 0.065, km(length), size=9, path_effects=_HALO, **place)
+    bar = AnchoredSizeBar(
+        axes.transAxes,
+        length / width_km,
+        km(length),
+        "lower right" if on_right else "lower left",
+        pad=0.35,
+        borderpad=0.4,
+        sep=3,
+        size_vertical=0.006,
+        color=INK,
+        label_top=True,
+        fontproperties={"size": 9},
+    )
+    bar.patch.set(alpha=0.85, linewidth=0)
+    axes.add_artist(bar)
 
 
 def draw_colour_bar(axes: Axes, scale: Scale) -> None:

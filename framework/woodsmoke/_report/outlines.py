@@ -62,8 +62,8 @@ def _of_polygons(regions: Regions, sheet: Sheet, label: str, used: list[str]) ->
     x, y = (values[np.isfinite(x + y)] for values in (x, y))
     if not len(x):
         return Outlines()
-    pad = 0.4 * np.array([np.ptp(x), np.ptp(y)])
-    (left, bottom), (right, top) = [x.min(), y.min()] - pad, [x.max(), y.max()] + pad
+    across, along = 0.4 * np.ptp(x), 0.4 * np.ptp(y)
+    left, bottom, right, top = x.min() - across, y.min() - along, x.max() + across, y.max() + along
     turns = (0, -360, 360) if in_degrees(regions.crs) else (0,)
     windows = shapely.union_all([shapely.box(left + t, bottom, right + t, top) for t in turns])
     shapely.prepare(windows)

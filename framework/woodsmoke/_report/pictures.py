@@ -18,7 +18,7 @@ from woodsmoke._core.arrays import Floats
 from woodsmoke._report import charts
 from woodsmoke._report.maps import Atlas, Scale, draw_colour_bar
 
-_INCHES, _DPI = 4.0, 200
+_DPI = 200
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,15 @@ class Picture:
 
 
 def _picture(
-    title: str, height: float, box: tuple[float, float, float, float], draw: Callable[[Axes], None]
+    title: str,
+    inches: tuple[float, float],
+    box: tuple[float, float, float, float],
+    draw: Callable[[Axes], None],
 ) -> Picture:
     # The user's own matplotlib settings, such as TeX or a dark style, must not reach the report.
     with style.context("default"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        figure = Figure((_INCHES, height), _DPI)
+        figure = Figure(inches, _DPI)
         canvas, png = FigureCanvasAgg(figure), io.BytesIO()
         draw(figure.add_axes(box))
         canvas.print_png(png, metadata={"Software": None})  # type: ignore[no-untyped-call]
@@ -49,14 +52,14 @@ def map_pictures(
     atlas: Atlas, values: dict[str, Floats], scale: Scale, centres: Floats | None = None
 ) -> dict[str, Any]:
     """Some maps, and the colour bar that they share."""
-    box, height = (0.002, 0.002, 0.996, 0.996), _INCHES * atlas.aspect
+    box, size = (0.002, 0.002, 0.996, 0.996), (4.0, 4.0 * atlas.aspect)
     return {
         "maps": [
-            _picture(name, height, box, partial(atlas.draw, values=v, scale=scale, centres=centres))
+            _picture(name, size, box, partial(atlas.draw, values=v, scale=scale, centres=centres))
             for name, v in values.items()
         ],
         "bar": _picture(
-            scale.label, 0.6, (0.06, 0.7, 0.88, 0.24), partial(draw_colour_bar, scale=scale)
+            scale.label, (3.6, 0.6), (0.06, 0.7, 0.88, 0.24), partial(draw_colour_bar, scale=scale)
         ),
         "outlines": atlas.outlines,
         "block": atlas.sheet.block,
@@ -73,7 +76,7 @@ def cycle_pictures(digests: list[Digest], species: str) -> dict[str, Any] | None
     draw = partial(charts.draw_cycle, digests=timed, species=species)
     return {
         "charts": [
-            _picture(title, 2.1, (0.13, 0.12, 0.82, 0.85), partial(draw, cycle=cycle))
+            _picture(title, (4.6, 2.0), (0.115, 0.12, 0.84, 0.85), partial(draw, cycle=cycle))
             for cycle, title in charts.TITLES.items()
         ],
         "key": [

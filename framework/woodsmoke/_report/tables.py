@@ -67,12 +67,11 @@ def ledger_tables(ledger: Ledger, species: list[str]) -> list[TextTable]:
 
 def totals_table(study: Study, domain: str | None = None) -> TextTable:
     """Each digest's annual totals inside a domain, or else everywhere."""
-    rows = [
-        (one.name, *map(_kg, map((one.totals.get(domain, {}) if domain else one.emitted).get, study.species)))
-        for one in study.digests
-    ]  # fmt: skip
-    caption = f"Inside {domain}, kg a year" if domain else "Emitted, kg a year"
-    return TextTable(caption, ["Variant" if domain else "Year", *map(spelt, study.species)], rows)
+    kg = {d.name: d.totals.get(domain, {}) if domain else d.emitted for d in study.digests}
+    species = study.species
+    rows = [(name, *(_kg(masses.get(one)) for one in species)) for name, masses in kg.items()]
+    caption = f"Inside '{domain}', kg a year" if domain else "Emitted, kg a year"
+    return TextTable(caption, ["Variant" if domain else "Year", *map(spelt, species)], rows)
 
 
 def place_table(digests: list[Digest], species: str) -> TextTable | None:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations, product
 
+import numpy as np
 import pandas as pd
 
 from woodsmoke._analysis.comparison.digest import Digest, Study
-from woodsmoke._analysis.comparison.measures import moved_share
+from woodsmoke._analysis.comparison.measures import moved_shares
 from woodsmoke._analysis.comparison.rhythm import Rhythm
 from woodsmoke._analysis.comparison.words import digits, km, mass, percent, spelt
 
@@ -93,7 +94,7 @@ def _joined(answers: list[Answer]) -> list[Answer]:
 
 def _no_difference(study: Study) -> str:
     if len(study.digests) == 1:
-        return f"There is one variant, ‘{study.digests[0].name}’, and nothing to compare it with."
+        return f"There is one variant, '{study.digests[0].name}', and nothing to compare it with."
     partial = [spelt(s) for s in study.species if len(study.having(s)) < len(study.digests)]
     but = f", but not all of them have {', '.join(partial)}" if partial else ""
     return f"The variants agree in amount, place, time and height{but}."
@@ -109,10 +110,10 @@ def _how_much(totals: pd.DataFrame, species: str, domain: str) -> Answer | None:
         return None
     least, low, most, high = _ends(totals.set_index("variant")["kg"])
     if high - low <= _SAME * high:
-        who = "Each variant" if len(totals) > 1 else f"‘{most}’"
-        return Answer("How much", f"{who} puts {mass(high)} of {species} a year in {domain}.")
+        who = "Each variant" if len(totals) > 1 else f"'{most}'"
+        return Answer("How much", f"{who} puts {mass(high)} of {species} a year in '{domain}'.")
     text = (
-        f"‘{least}’ puts {percent(1 - low / high)} less {species} in {domain} than ‘{most}’: "
+        f"'{least}' puts {percent(1 - low / high)} less {species} in '{domain}' than '{most}': "
         f"{mass(low)} a year against {mass(high)}."
     )
     return Answer("How much", text, 1 - low / high)
@@ -128,7 +129,7 @@ def _where(moved: pd.DataFrame, species: str) -> Answer | None:
     a, b = top["variant_a"], top["variant_b"]
     text = (
         f"{percent(top['share'])} of the {species} moves to another {km(top['cell_km'])} cell "
-        f"between ‘{a}’ and ‘{b}’."
+        f"between '{a}' and '{b}'."
     )
     pair = moved[(moved["variant_a"] == a) & (moved["variant_b"] == b)]
     if (coarse := pair[pair["block"] <= 8].iloc[-1])["block"] > 1:
@@ -148,8 +149,8 @@ def _for_whom(population: pd.DataFrame, species: str) -> Answer | None:
         text = f"Each variant puts {mass(high)} of {species} in the town centres. {around}"
         return Answer("For whom", text)
     text = (
-        f"‘{least}’ puts {mass(high - low)} less {species} in the town centres than ‘{most}’, "
-        f"which is {percent(1 - low / high)} less.\n{around}"
+        f"'{least}' puts {mass(high - low)} ({percent(1 - low / high)}) less {species} in the "
+        f"town centres than '{most}'.\n{around}"
     )
     # Only the change in the centres' share is news here: a larger total is "how much".
     shares = table["centre_share"].fillna(0)
@@ -165,18 +166,16 @@ def _when(digests: list[Digest], species: str) -> Answer | None:
     same = len({(one.hourly.index[0], len(one.hourly)) for one in rhythms.values()}) == 1
     series = {n: (r.hourly if same else r.cycles["month"])[species] for n, r in rhythms.items()}
     table = pd.concat(series, axis=1, join="inner")
-    pairs = combinations(table.columns, 2)
-    moved = pd.Series({(a, b): moved_share(*table[[a, b]].to_numpy().T) for a, b in pairs})
-    if not (share := moved.max()) > _SAME:
-        name, rhythm = next(iter(rhythms.items()))
-        alike = "Every variant" if same else f"The months are alike in all. ‘{name}’"
-        return Answer("When", f"{alike} {peak(rhythm, species)}, with the same cycles.")
-    a, b = moved.index[int(moved.argmax())]
+    moved = np.nan_to_num(moved_shares(table.to_numpy().T))
+    if (share := moved.max()) <= _SAME:
+        alike = "the same hours" if same else "the same seasonal cycle"
+        return Answer("When", f"Every variant has {alike}.")
+    a, b = list(combinations(rhythms, 2))[int(moved.argmax())]
     first, second = peak(rhythms[a], species), peak(rhythms[b], species)
     peaks = f"Each {first}" if first == second else f"The first {first}; the second {second}"
     text = (
         f"{percent(share)} of the {spelt(species)} moves to another {'hour' if same else 'month'} "
-        f"between ‘{a}’ and ‘{b}’.\n{peaks}."
+        f"between '{a}' and '{b}'.\n{peaks}."
     )
     return Answer("When", text, share)
 
@@ -188,13 +187,13 @@ def _how_high(digests: list[Digest], species: str) -> Answer | None:
     least, low, most, high = _ends(heights)
     if high - low > _SAME * high:
         text = (
-            f"‘{most}’ releases {spelt(species)} at a mean height of {digits(high)} m, and "
-            f"‘{least}’ at {digits(low)} m."
+            f"'{most}' releases {spelt(species)} at a mean height of {digits(high)} m, and "
+            f"'{least}' at {digits(low)} m."
         )
         return Answer("How high", text, (1 - low / high) * _WEIGHT_OF_HEIGHT)
     bands = {d.name: d.heights[species] for d in digests if d.heights is not None}
     table = pd.concat(bands, axis=1)[heights.index].fillna(0).to_numpy().T
-    spread = max(moved_share(table[0], other) for other in table[1:])
+    spread = moved_shares(table).max()
     text = f"Every variant releases {spelt(species)} at a mean height of {digits(high)} m"
     if spread > _SAME:
         return Answer("How high", f"{text}, but in different bands.", spread * _WEIGHT_OF_HEIGHT)

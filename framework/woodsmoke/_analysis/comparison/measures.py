@@ -7,29 +7,38 @@ from woodsmoke._core.arrays import Floats, Integers
 CENTRE_SHARE = 0.25  # of the people, who live in what counts as the town centres
 
 
-def moved_share(first: Floats, second: Floats) -> float:
-    """The least share of the mass to move for one pattern to become the other, from 0 to 1.
+def moved_shares(fields: Floats) -> Floats:
+    """For each pair of rows, the least share to move for one pattern to become the other.
 
-    It is ``sum(|a / sum(a) - b / sum(b)|) / 2``, so blind to the totals; NaN if one is zero.
+    It is ``sum(|a / sum(a) - b / sum(b)|) / 2``, from 0 to 1 and blind to the totals; NaN if one
+    is zero. Pairs are in the order of ``itertools.combinations``.
 
-    >>> moved_share(np.array([3.0, 1.0]), np.array([20.0, 20.0]))
-    0.25
+    >>> moved_shares(np.array([[3.0, 1.0], [20.0, 20.0]])).tolist()
+    [0.25]
     """
-    if not (first.any() and second.any()):
-        return float("nan")
-    return float(abs(first / first.sum() - second / second.sum()).sum() / 2)
+    total = fields.sum(axis=1, keepdims=True)
+    shares = fields / np.where(total > 0, total, 1)
+    moved = [abs(shares[index + 1 :] - one).sum(axis=1) / 2 for index, one in enumerate(shares)]
+    a, b = np.triu_indices(len(fields), 1)
+    return np.where((total[a, 0] > 0) & (total[b, 0] > 0), np.concatenate(moved), np.nan)
 
 
-def correlation(first: Floats, second: Floats) -> float:
-    """Pearson's r over the cells in which either field emits; NaN if one is constant there.
+def correlations(fields: Floats) -> Floats:
+    """For each pair of rows, Pearson's r over the cells in which either emits.
 
-    Cells that are empty in both would raise r the more, the larger the domain is drawn.
+    Cells that are empty in both would raise r the more, the larger the domain is drawn. It is NaN
+    if one of the two is constant.
+
+    >>> correlations(np.array([[2.0, 0.0, 0.0], [0.0, 5.0, 0.0]])).tolist()
+    [-1.0]
     """
-    emits = (first > 0) | (second > 0)
-    a, b = first[emits], second[emits]
-    if any(not len(one) or np.ptp(one) <= 1e-12 * one.max() for one in (a, b)):
-        return float("nan")
-    return float(np.corrcoef(a, b)[0, 1])
+    a, b = np.triu_indices(len(fields), 1)
+    emits = (fields > 0).astype(float)
+    both, products, sums = emits @ emits.T, fields @ fields.T, fields.sum(axis=1)
+    count = np.maximum(both[a, a] + both[b, b] - both[a, b], 1)
+    ab, aa, bb = (products[i, j] - sums[i] * sums[j] / count for i, j in ((a, b), (a, a), (b, b)))
+    vary = (aa > 1e-12 * products[a, a]) & (bb > 1e-12 * products[b, b])
+    return np.where(vary, np.clip(ab / np.sqrt(np.where(vary, aa * bb, 1)), -1, 1), np.nan)
 
 
 def block_sizes(shape: tuple[int, int]) -> list[int]:

@@ -46,7 +46,7 @@ def outside_digest(
         if not ours.emitted.keys() & set(kg.columns):
             raise InputError(
                 f"it has {listing(kg.columns)}, and the case has {listing(ours.emitted)}. Give "
-                """the case's name for one, as in '{ path = "FILE", columns = { PM2_5 = "x" } }'."""
+                """the case's name for one, as in '{ path = "FILE", variables = { CO = "x" } }'."""
             )
         fields = {
             domain: on_grid(stages, domain, setting.specs[domain], grid, cells, kg)

@@ -57,7 +57,7 @@ def rhythm_of(emissions: Emissions) -> Rhythm | None:
         local = Clock(name).local(hours + pd.Timedelta(minutes=29))
         # The few hours that the clock pushes past the last date must not pass for another month.
         month = pd.Series(local).clip(hours[0], hours[-1]).dt.month.to_numpy()
-        for cycle, step in zip(CYCLES, (month, local.dayofweek + 1, local.hour), strict=True):
+        for cycle, step in zip(CYCLES, (month, local.day_of_week + 1, local.hour), strict=True):
             means[cycle].append(frame.groupby(np.asarray(step)).mean())
     cycles = {cycle: pd.concat(frames).groupby(level=0).sum() for cycle, frames in means.items()}
     hourly = pd.concat(by_timezone.values()).groupby(level=0).sum()

@@ -69,11 +69,10 @@ def _pairs(study: Study) -> _Rows:
                 for one in study.having(species)
             }
             for size, block in blocks.items():
-                coarse = {name: np.bincount(block, values) for name, values in kg.items()}
-                for (a, first), (b, second) in combinations(coarse.items(), 2):
-                    r = measures.correlation(first, second)
-                    share = measures.moved_share(first, second)
-                    yield a, b, domain, species, size, size * km, r, share
+                coarse = np.array([np.bincount(block, values) for values in kg.values()])
+                measured = measures.correlations(coarse), measures.moved_shares(coarse)
+                for pair, r, share in zip(combinations(kg, 2), *measured, strict=True):
+                    yield *pair, domain, species, size, size * km, r, share
 
 
 def _population(study: Study) -> _Rows:
