@@ -144,7 +144,9 @@ class Table:
         stored = np.zeros(len(cells), bool)
         if pd.api.types.is_object_dtype(cells):
             stored = np.array([_is_stored_number(cell) for cell in cells], bool)
-        position, distinct = pd.factorize(column_text(cells.mask(stored) if stored.any() else cells))
+        position, distinct = pd.factorize(
+            column_text(cells.mask(stored) if stored.any() else cells)
+        )
         texts: list[str] = distinct.tolist()
         parsed = numbers.parse(texts, self.spec.decimal, self._habit)
         cause = (
@@ -206,7 +208,9 @@ class Table:
         try:
             local = times.tz_localize(timezone, ambiguous="NaT", nonexistent="NaT")
         except (KeyError, ValueError, OSError):
-            raise InputError(f"Unknown time zone '{timezone}'. Write it like Europe/Oslo.") from None
+            raise InputError(
+                f"Unknown time zone '{timezone}'. Write it like Europe/Oslo."
+            ) from None
         if (unclear := local.isna() & ~absolute).any():
             twice = times.tz_localize(timezone, ambiguous="NaT", nonexistent="shift_forward").isna()
             way_out = (

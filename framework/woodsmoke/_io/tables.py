@@ -30,14 +30,17 @@ class _NotTheTable(InputError):
 
 @dataclass(frozen=True)
 class _Wish:
-    """What the caller asked for. ``columns`` is the input's, with the year filled in."""
+    """What the caller asked for."""
 
     context: Context
     spec: Input
-    columns: dict[str, str]
     required: list[list[str]]
     optional: Sequence[str]
     role: str | None
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {ours: self.context.fill(theirs) for ours, theirs in self.spec.columns.items()}
 
     @property
     def names(self) -> list[str]:
@@ -70,8 +73,7 @@ def read_table(
     A required name may hold alternatives, as in ``"date|time"``. Where ``year`` is among the
     names and one required column is lacking, columns headed by years become rows.
     """
-    columns = {ours: context.fill(theirs) for ours, theirs in spec.columns.items()}
-    wish = _Wish(context, spec, columns, [name.split("|") for name in required], optional, role)
+    wish = _Wish(context, spec, [name.split("|") for name in required], optional, role)
     parts = _parts(wish)
     faults: list[InputError] = []
 
@@ -84,7 +86,9 @@ def read_table(
 
     found = list(islice(tables(), 2))
     if len(parts) != 1 and len(found) != 1:
-        cause = "several sheets that fit" if found else f"no sheet that fits. {faults[0]}".strip(".")
+        cause = (
+            "several sheets that fit" if found else f"no sheet that fits. {faults[0]}".strip(".")
+        )
         raise InputError(
             f"{context.fill(str(spec.path))} has {cause}. Name one with 'sheet': "
             f"{listing(parts, 40)}."
@@ -102,6 +106,13 @@ def read_table(
         context.warn(text)
     table = _without_sum(context, table)
     return table.renamed({name: name for name in wish.names if name not in table.frame})
+
+
+def prepared(
+    context: Context, table: Table, required: Sequence[str] = (), *, role: str | None = None
+) -> Table:
+    """Apply ``columns``, ``where`` and the dialects to a table from elsewhere, such as geodata."""
+    return _fitted(_Wish(context, table.spec, [n.split("|") for n in required], (), role), table)
 
 
 def _parts(wish: _Wish) -> dict[str, Callable[[], Iterable[Body]]]:
@@ -163,14 +174,19 @@ def _fitted(wish: _Wish, table: Table) -> Table:
         raise _NotTheTable(f"{table.label} has a header but no rows.")
 
     # A dialect may drop the file's columns and add its own: 'where' can name either.
-    later = {}
+    later: dict[str, InputError | None] = {}
     ours = {key(theirs): name for name, theirs in wish.columns.items()}
     for name, wanted in wish.spec.where.items():
         column = name if name in table else ours.get(key(wish.context.fill(name)))
+        later[name] = None
         if column and len(table):
-            table = where.keep(wish.context, table, column, wanted)
-        else:
-            later[name] = wanted
+            try:
+                table = where.keep(wish.context, table, column, wanted)
+                del later[name]
+            except where.NoRowsError as error:
+                if not wish.lacking(table):
+                    raise
+                later[name] = error
     if wish.lacking(table):
         table = _years_as_rows(wish, table)
     if wish.lacking(table) and len(table):
@@ -182,11 +198,13 @@ def _fitted(wish: _Wish, table: Table) -> Table:
             f"{listing(as_read.frame.columns, 40)}. Say which is which with "
             f'columns = {{ {lacking[0][0]} = "..." }}.'
         )
-    for name, wanted in later.items():
+    for name, fault in later.items():
         if name not in table:
             known = choices(name, table.frame.columns)
-            raise _NotTheTable(f"{table.label} has no column '{name}' for 'where'. {known}")
-        table = where.keep(wish.context, table, name, wanted)
+            raise fault or _NotTheTable(
+                f"{table.label} has no column '{name}' for 'where'. {known}"
+            )
+        table = where.keep(wish.context, table, name, wish.spec.where[name])
     return table
 
 
@@ -222,7 +240,9 @@ def _without_sum(context: Context, table: Table) -> Table:
     """Leave out a last row that is called a total, if it is the sum of the rows above it."""
     if len(table) < 3:
         return table
-    last = {header: text for header, cell in table.frame.iloc[-1].items() if (text := cell_text(cell))}
+    last = {
+        header: text for header, cell in table.frame.iloc[-1].items() if (text := cell_text(cell))
+    }
     sums = [str(header) for header, text in last.items() if not _SUM.fullmatch(text)]
     if len(sums) in (0, len(last)):
         return table

@@ -1,7 +1,7 @@
 """Activity from a table of statistics."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,31 +11,182 @@ from woodsmoke.plugin import (
     Activity,
     ActivityMethod,
     ActivityRequest,
+    Context,
+    Floats,
     Input,
     InputError,
+    Table,
     hookimpl,
+    listing,
     parse_unit,
 )
+from woodsmoke_plugins.common._totals import KEYS, without_totals
+
+_CODE_AND_NAME = r"^(\d+)(?: -)? +[^\W\d].*"
+_WOOD = r"wood|pellet|log|chip|biomass"
 
 
 class ActivityTable(Input):
-    """`region, technology, amount`, and optionally `fuel`, `year`, `country`."""
+    """`region, technology, amount`, and optionally `fuel`, `year`, `unit`, `country`."""
 
     moisture: Annotated[float, Field(ge=0, lt=1)] | None = None
-    """The share of the stated mass that is water; 0 for dry. Required for wood given by mass."""
+    """The share of the stated mass of wood that is water; 0 for dry. Required for wood by mass."""
+    year: int | None = None
+    """The year whose statistics are taken, if not the case's. It is also this input's `{year}`."""
+    region: str | None = None
+    """The region of every row, for a table with no such column."""
+    technology: str | None = None
+    """The technology of every row, for a table with no such column."""
+    fuel: str | None = None
+    """The fuel of every row, for a table with no such column; by default `wood`."""
+    suppressed: Literal["refuse", "remainder", "zero"] = "refuse"
+    """For amounts that are empty or suppressed: stop, share out what their total leaves, or take 0."""
 
 
 def from_table(request: ActivityRequest, options: ActivityTable) -> Activity:
     """Amounts by region and technology, from a table."""
-    table = request.context.table(options, ["region", "technology", "amount"], role="activity")
-    size, unit = parse_unit(options.unit or "")
-    if unit == "kg" and options.moisture is None:
-        raise InputError("Wood given by mass must state its 'moisture' (0 for dry).")
-    amount = table.numbers("amount") * size * np.where(unit == "kg", 1 - (options.moisture or 0), 1)
-    labels = {
-        n: table.text(n).array for n in ("region", "technology", "fuel", "country") if n in table
-    }
-    return Activity(pd.DataFrame({**labels, "amount": amount, "unit": unit}))
+    context = request.context.for_year(options.year or request.context.year)
+    given = {name: getattr(options, name) for name in KEYS if getattr(options, name) is not None}
+    required = [name for name in ("region", "technology", "amount") if name not in given]
+    optional = [*given, "fuel", "year", "unit", "country"]
+    table = _of_year(context, context.table(options, required, optional=optional, role="activity"))
+    if context.year != request.context.year:
+        context.assume(f"The activity is that of {context.year}.")
+
+    rows = _labels(table, given)
+    _refuse_duplicates(table, rows)
+    size, rows["unit"] = _units(context, table, options.unit)
+    stated = table.numbers("amount", blank=np.nan)
+    rows = rows.assign(amount=stated * size, rounding=_last_digit(stated) / 2 * size)
+    rows = without_totals(context, table, rows, fill=options.suppressed == "remainder")
+    rows["amount"] = _unsuppressed(context, table, rows, options) * _dry_share(
+        context, rows, options
+    )
+    return Activity(rows.drop(columns="rounding").reset_index(drop=True))
+
+
+def _of_year(context: Context, table: Table) -> Table:
+    if "year" not in table:
+        return table
+    text = table.text("year")
+    if text.str.fullmatch(r"\d{4}\*?").all():  # a star marks preliminary figures
+        years = text.str[:4].to_numpy(int)
+    else:
+        table.refuse(text.str.fullmatch(r"\d{1,7}").to_numpy(bool), "year", "is not a year")
+        years = table.times("year").year.to_numpy()
+    if context.year not in years:
+        raise InputError(
+            f"{table.label} has no activity for {context.year}; it has "
+            f"{listing(np.unique(years), 40)}. To take another year's, give the activity a 'year'."
+        )
+    return table.select(years == context.year)
+
+
+def _labels(table: Table, given: dict[str, str]) -> pd.DataFrame:
+    """Each row's region, technology and fuel, and the other columns as text, by position."""
+    for name in given:
+        if name in table:
+            raise InputError(
+                f"{table.label} has a column '{name}', so the option '{name}' cannot hold for "
+                f'every row. To pick rows, give where = {{ {name} = "{given[name]}" }}.'
+            )
+    text = {name: table.text(name, blank="").array for name in KEYS if name in table}
+    for header in table.frame.columns.difference([*KEYS, "amount", "unit", "year", "rounding"]):
+        text[header] = table.frame[header].astype("str").str.strip().replace("", None).array
+    rows = pd.DataFrame({"fuel": "wood", **text, **given}, index=range(len(table)), dtype="str")
+    rows["region"] = rows["region"].str.replace(_CODE_AND_NAME, r"\1", regex=True)
+    rows["fuel"] = rows["fuel"].mask(rows["fuel"].str.casefold() == "wood", "wood")
+    return rows
+
+
+def _refuse_duplicates(table: Table, rows: pd.DataFrame) -> None:
+    """Two rows for one thing are two statistics or two years more often than two parts."""
+    keys = pd.DataFrame({name: rows[name].str.casefold() for name in KEYS})
+    keys["region"] = keys["region"].str.replace(r"^0+(\d+)$", r"\1", regex=True)
+    if "country" in rows:
+        keys["country"] = rows["country"].where(keys["region"].str.startswith("total"))
+    group = keys.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
+    repeated = pd.Series(group).duplicated().to_numpy()
+    if not repeated.any():
+        return
+    same = table.frame[group == group[np.argmax(repeated)]].drop(columns="amount").astype("str")
+    differing = [name for name in same if name not in KEYS and same[name].nunique() > 1]
+    what = ", ".join(f"{name} '{rows[name][np.argmax(repeated)]}'" for name in KEYS)
+    way_out = "Remove one, or add them up in the file."
+    if differing:
+        values = listing(f"'{value}'" for value in same[differing[0]].unique())
+        way_out = f"They are not added up. Pick by column '{differing[0]}' with 'where': {values}."
+    raise InputError(
+        f"{table.label}, row {listing(same.index.unique())}: {what} is given more than once. "
+        + way_out
+    )
+
+
+def _units(context: Context, table: Table, option: str | None) -> tuple[Floats, list[str]]:
+    """Each row's unit, as its size and its base unit."""
+    usual = table.spec.unit or ""
+    units = table.text("unit", blank=usual).tolist() if "unit" in table else [usual] * len(table)
+    asked = parse_unit(option) if option else None
+    parsed = {}
+    for unit in dict.fromkeys(units):
+        place = f"{table.label}, row {table.frame.index[units.index(unit)]}"
+        if not unit:
+            raise InputError(f"{place}: the amount has no unit. Give 'unit', such as \"t\".")
+        try:
+            parsed[unit] = parse_unit(unit)
+        except InputError as error:
+            if not asked or len(set(units)) > 1:
+                raise InputError(f"{place}: {error}") from None
+            context.warn(f"{table.label} has the unit '{unit}', which is taken to be '{option}'.")
+            parsed[unit] = asked
+        if asked and asked != parsed[unit]:
+            raise InputError(
+                f"{place}: the file's unit is '{unit}', but 'unit' is '{option}'. Leave 'unit' out."
+            )
+    return np.array([parsed[unit][0] for unit in units]), [parsed[unit][1] for unit in units]
+
+
+def _last_digit(values: Floats) -> Floats:
+    """The step to which a column seems to be rounded: 1, 0.1, 0.01 and so on."""
+    known = values[~np.isnan(values)]
+    digits = next((n for n in range(9) if (known.round(n) == known).all()), 9)
+    return np.full(len(values), 10.0**-digits)
+
+
+def _unsuppressed(
+    context: Context, table: Table, rows: pd.DataFrame, options: ActivityTable
+) -> "pd.Series[float]":
+    absent = np.isin(np.arange(len(table)), rows.index[rows["amount"].isna()])
+    if options.suppressed != "zero":
+        way_out = (
+            'Give suppressed = "remainder" to take it from a total row, or "zero"'
+            if options.suppressed == "refuse"
+            else 'No total row gives a remainder for it. Fill it in, or give suppressed = "zero"'
+        )
+        table.refuse(absent, "amount", f"is suppressed or missing, not a number. {way_out}")
+    elif absent.any():
+        context.fell_back(
+            f"{table.label}: suppressed or missing amounts are taken as 0 in row "
+            f"{listing(table.frame.index[absent].unique())}, so the activity is too low."
+        )
+    return rows["amount"].fillna(0)
+
+
+def _dry_share(context: Context, rows: pd.DataFrame, options: ActivityTable) -> Floats:
+    """Factors for wood are per dry mass; those for coal and the like are per mass as it is sold."""
+    by_mass = (rows["unit"] == "kg").to_numpy()
+    wood = by_mass & rows["fuel"].str.contains(_WOOD, case=False).to_numpy(bool)
+    if wood.any() and options.moisture is None:
+        raise InputError(
+            "Wood given by mass must state its 'moisture': the share of the mass that is water, "
+            "such as 0.18, or 0 for dry."
+        )
+    moist = wood if wood.any() else by_mass
+    if options.moisture and (others := sorted(set(rows["fuel"][by_mass & ~moist]))):
+        context.assume(f"'moisture' is taken off the wood only, not off {listing(others)}.")
+    if options.moisture and not moist.any():
+        context.assume("'moisture' is not used, since no amount is a mass.")
+    return np.where(moist, 1 - (options.moisture or 0), 1.0)
 
 
 @hookimpl

@@ -15,11 +15,10 @@ _SAMPLE = 200  # rows that show what the data looks like
 _TAIL = 500  # rows in which footnotes are looked for
 _COMMENT = r"#(?!N/A|[A-Z/0]+[!?]|##+$)"  # but not Excel's #REF! and the like
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}\b")
-_NOTE = re.compile(
-    r"(?:sources?|notes?|kilde|merknad|fotnote|lähde|källa|quelle|copyright)\b"
-    r"|©|\*+ ?\w|[.:-]+ ?=|\[?\d\)? ?\] |\d\) |[^\W\d]+(?: [^\W\d]+)*:(?: |$)",
-    re.IGNORECASE,
+_CREDIT = re.compile(
+    r"(?:sources?|notes?|kilde|merknad|fotnote|lähde|källa|quelle)\s*[:(\d]|copyright\b|©", re.I
 )
+_NOTE = re.compile(r"\*+ ?\w|[.:-]+ ?=|\[\d\] |\d\) |[^\W\d]+(?: [^\W\d]+)*:(?: |$)")
 _LETTER = re.compile(r"[^\W\d]")
 
 _Row = list[str]
@@ -52,7 +51,8 @@ def body_under(sheet: Sheet, header: Sequence[int], headings: list[tuple[str, ..
         data &= ~_equal(cells, first, row)
 
     places = np.flatnonzero(data)
-    sample = [row for row in rows_as_text(cells.iloc[places[:_SAMPLE]]) if any(row[1:])]
+    sample = rows_as_text(cells.iloc[places[:_SAMPLE]])
+    sample = [row for row in sample if any(row[1:]) and not _CREDIT.match(row[0])]
     tail = cells.iloc[places[-_TAIL:]]
     footer = places[len(places) - _footer_length(tail, sample, first.iloc[places[:_SAMPLE]]) :]
     data[footer] = False
@@ -102,30 +102,30 @@ def _footer_length(tail: pd.DataFrame, sample: list[_Row], labels: "pd.Series[st
 
     A last row that merely lacks its figures stays, to be refused by whoever needs them.
     """
-    full = [row for row in sample if not _NOTE.match(row[0])]
     numeric = [
-        n for n in range(1, tail.shape[1]) if sum(is_value(row[n]) for row in full) > len(full) / 3
+        n
+        for n in range(1, tail.shape[1])
+        if sum(is_value(row[n]) for row in sample) > len(sample) / 3
     ]
     rows = rows_as_text(tail)
-    noted = [bool(_NOTE.match(next(filter(None, row), ""))) for row in rows]
-    if sum(noted) == len(rows) or (sample and len(full) < len(sample) / 2):
-        noted = [False] * len(rows)  # then that is how its labels are written
+    texts = [next(filter(None, row), "") for row in rows]
 
     def has_data(at: int) -> bool:
-        row = rows[at]
-        if noted[at]:
+        if _CREDIT.match(texts[at]):
             return False
-        return any(is_value(row[n]) for n in numeric) if numeric else any(row[1:])
+        return any(is_value(rows[at][n]) for n in numeric) if numeric else any(rows[at][1:])
 
     end = next((at + 1 for at in reversed(range(len(rows))) if has_data(at)), len(rows))
     known = {row[0] for row in rows[:end]} | set(labels[: len(labels) - len(rows) + end])
+    seen = {(n, cell) for row in rows[:end] for n, cell in enumerate(row) if cell}
     most_words = max((len(label.split()) for label in known), default=0)
     worded = any(map(_LETTER.search, known))
     for at in range(end, len(rows)):
-        text, alone = rows[at][0], not any(rows[at][1:])
+        text, alone = texts[at], sum(map(bool, rows[at])) == 1
         after_gap = tail.index[at] > tail.index[at - 1] + 1
         unlike = not worded or len(text.split()) > most_words + 1 or (alone and after_gap)
-        if noted[at] or (text not in known and _LETTER.search(text) and unlike):
+        prose = _NOTE.match(text) or (rows[at][0] and _LETTER.search(text) and unlike)
+        if _CREDIT.match(text) or (prose and seen.isdisjoint(enumerate(rows[at]))):
             return len(rows) - at
     return 0
 

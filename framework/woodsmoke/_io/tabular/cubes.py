@@ -15,7 +15,10 @@ from woodsmoke._io.tabular.sheet import Body
 from woodsmoke._io.tabular.unpacking import check_shape
 
 _PX = re.compile(rb'\s*(?:CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|MATRIX|DECIMALS|TITLE) ?= ?["\d]')
-_STATEMENT = re.compile(r'\s*([A-Z0-9-]+)(\[[^\]]*\])?((?:"[^"]*"|[^"=;])*+)=((?:"[^"]*"|[^";])*+);')
+_DATA = re.compile(r"\s*DATA\s*=")
+_STATEMENT = re.compile(
+    r'\s*([A-Z0-9-]+)(\[[^\]]*\])?((?:"[^"]*"|[^"=;])*+)=((?:"[^"]*"|[^";])*+);'
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,9 @@ def _long(label: str, title: str, dimensions: list[_Dimension], values: list[Any
     for dimension, position in zip(dimensions, positions, strict=True):
         name = dimension.name
         parts = {name: dimension.labels, f"{name} code": dimension.codes, "unit": dimension.units}
-        columns += [(n, pd.array(list(t), "str")[position]) for n, t in parts.items() if any(t or ())]
+        columns += [
+            (n, pd.array(list(t), "str")[position]) for n, t in parts.items() if any(t or ())
+        ]
     columns.append(("value", np.array(values, dtype=object)))
     names = column_names([[name] for name, _ in columns], range(len(columns)))
     frame = pd.DataFrame(dict(zip(names, (cells for _, cells in columns), strict=True)))
@@ -110,10 +115,9 @@ def px_encoding(data: bytes) -> str | None:
 
 def from_px(text: str, label: str) -> Body:
     """Read the default language of a PX file."""
-    head, *data = re.split(r"(?m)(?:^|(?<=;))\s*DATA\s*=", text, maxsplit=1)
     keys: dict[tuple[str, ...], list[str]] = {}
     at = 0
-    while statement := _STATEMENT.match(head, at):
+    while not (data := _DATA.match(text, at)) and (statement := _STATEMENT.match(text, at)):
         keyword, language, subkeys, value = statement.groups()
         at = statement.end()
         if not language:
@@ -134,7 +138,7 @@ def from_px(text: str, label: str) -> Body:
         dimensions.append(_Dimension(name, labels, codes, units))
     check_shape(label, math.prod(len(one.labels) for one in dimensions), 2 * len(names) + 1)
     # In PX a dash is by definition an exact zero.
-    values = ["0" if v == "-" else v for v in re.findall(r'[^\s",;]+', data[0])]
+    values = ["0" if v == "-" else v for v in re.findall(r'[^\s",;]+', text[data.end() :])]
     return _long(label, "".join(keys.get(("TITLE",), [])), dimensions, values)
 
 

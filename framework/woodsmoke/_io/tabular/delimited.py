@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from woodsmoke._io.tabular.sheet import Sheet
 from woodsmoke._io.tabular.unpacking import check_shape
 
 _SEPARATORS = "\t;|,"  # the comma last, since it is also a decimal mark
+_LARGE = 100_000  # bytes
 _QUOTE, _NEWLINE = b'"\n'
 
 
@@ -31,16 +33,7 @@ def split(data: bytes, label: str, sought: Collection[str]) -> Sheet:
     if shape := _shape(data, separator):
         rows, widths = shape
         check_shape(label, len(rows), int(widths.max()))
-        cells = pd.read_csv(
-            io.BytesIO(data),
-            sep=separator,
-            header=None,
-            names=range(widths.max()),
-            dtype=str,
-            na_filter=False,
-            skip_blank_lines=False,
-            low_memory=False,
-        )
+        cells = _fields(data, separator, widths)
     else:
         cells, rows, widths = _row_by_row(data.decode(), separator, label)
     sheet = Sheet(cells.set_axis(pd.Index(rows)), label, separator, widths)
@@ -88,6 +81,31 @@ def _shape(data: bytes, separator: str) -> tuple[Integers, Integers] | None:
     return np.append(1, last_lines[:-1] + 2), widths
 
 
+def _fields(data: bytes, separator: str, widths: Integers) -> pd.DataFrame:
+    """Every record's fields as text. Arrow is several times faster, but needs rows of one width."""
+    columns = range(widths.max())
+    if len(data) < _LARGE or widths.min() < len(columns) or not find_spec("pyarrow"):
+        return pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            names=columns,
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            low_memory=False,
+        )
+    import pyarrow.csv as arrow
+
+    names = list(map(str, columns))
+    cells: pd.DataFrame = arrow.read_csv(
+        io.BytesIO(data),
+        arrow.ReadOptions(column_names=names, use_threads=False, block_size=1 << 26),
+        arrow.ParseOptions(delimiter=separator, newlines_in_values=True, ignore_empty_lines=False),
+        arrow.ConvertOptions(column_types=dict.fromkeys(names, "large_string")),
+    ).to_pandas(use_threads=False)
+    return cells.set_axis(columns, axis=1)
+
+
 def _row_by_row(text: str, separator: str, label: str) -> tuple[pd.DataFrame, Integers, Integers]:
     lines = text.split("\n")
     # A quote in a comment opens no field.
@@ -107,8 +125,10 @@ def _row_by_row(text: str, separator: str, label: str) -> tuple[pd.DataFrame, In
             "The file may be cut short."
         )
     widths = np.array([len(record) for record in records])
-    check_shape(label, len(records), int(widths.max()))
-    return pd.DataFrame(records, dtype="str").fillna(""), np.array(rows[:-2]), widths
+    widest = max(int(widths.max()), 1)
+    check_shape(label, len(records), widest)
+    padded = [record + [""] * (widest - len(record)) for record in records]
+    return pd.DataFrame(padded, dtype="str"), np.array(rows[:-2]), widths
 
 
 def _with_commas_in_names(sheet: Sheet, widths: Integers) -> Sheet:

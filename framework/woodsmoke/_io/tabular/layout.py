@@ -39,7 +39,9 @@ def readings(sheet: Sheet, sought: Collection[str], needed: Sequence[set[str]]) 
     wide = [at for at, row in plain.items() if _reach(row) >= min(reach, max(2, reach / 2))]
     last_comment = [at for at in comments if at < wide[0] and _reach(head[at]) >= reach][-1:]
     pairs = pairwise(wide)
-    data = next((at for at, below in pairs if _has_figure(head[at]) and _alike(head, at, below)), _HEAD)
+    data = next(
+        (at for at, below in pairs if _has_figure(head[at]) and _alike(head, at, below)), _HEAD
+    )
     tops = [
         at
         for at in wide
@@ -94,10 +96,17 @@ def _with_lower_levels(top: int, rows: dict[int, _Row], sought: Collection[str])
         label = row[used[0]]
         unfinished = len(block) > 1 or not all(above[n] for n in used)
         words_over_figures = any(row[n] for n in numeric) and not any(map(is_value, row))
-        if _has_figure(row) or any(is_missing(row[n]) for n in numeric) or not (
-            (label == above[used[0]] and any(row[n] for n in numeric))
-            or (unfinished and (not label or words_over_figures or key(label) in sought))
-            or (unfinished and all(cell in ("", up) for cell, up in zip(row, above, strict=True)))
+        if (
+            _has_figure(row)
+            or any(is_missing(row[n]) for n in numeric)
+            or not (
+                (label == above[used[0]] and any(row[n] for n in numeric))
+                or (unfinished and (not label or words_over_figures or key(label) in sought))
+                or (
+                    unfinished
+                    and all(cell in ("", up) for cell, up in zip(row, above, strict=True))
+                )
+            )
         ):
             break
         block.append(at)

@@ -84,7 +84,9 @@ def parse(texts: list[str], decimal: str | None, habit: Mapping[str, str]) -> Pa
     marks = [mark for mark in ".," if mark in joined]
     if decimal is None and marks:
         decimal = next(filter(None, map(_proof, texts)), None)
-        lone = [(mark, n) for n, t in enumerate(texts) for mark in marks if not decimal and mark in t]
+        lone = [
+            (mark, n) for n, t in enumerate(texts) for mark in marks if not decimal and mark in t
+        ]
         lone = [(mark, n) for mark, n in lone if is_number(texts[n])]
         usual = {habit.get(mark) for mark, _ in lone}
         if len(usual) == 1 and None not in usual:

@@ -16,7 +16,7 @@ from woodsmoke._io.tabular.names import cell_text, folded
 from woodsmoke._io.tabular.sheet import Sheet
 from woodsmoke._io.tabular.unpacking import Content, check_shape
 
-MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x09\x08\x10\x00")  # xlsx; xls, and xls bare
 
 _Rows = dict[int, list[Any]]
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -40,8 +40,10 @@ def sheets(content: Content) -> dict[str, Callable[[], Sheet]]:
         label = f"{content.label}, sheet '{name}'"
         with _reading(label):
             rows = readers[name][0]()
-        check_shape(label, len(rows), max(map(len, rows.values()), default=0))
-        cells = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object)
+        widest = max(map(len, rows.values()), default=0)
+        check_shape(label, len(rows), widest)
+        padded = [row + [None] * (widest - len(row)) for row in rows.values()]
+        cells = pd.DataFrame(padded, index=list(rows), dtype=object)
         return Sheet(cells.where(cells.notna(), ""), label)
 
     return {name: partial(read, name) for name in names}

@@ -1,0 +1,151 @@
+"""Exports from Statistics Norway's StatBank, as activity."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from woodsmoke.plugin import Dialect, InputError, Options, Table, hookimpl
+
+_TITLE = re.compile(r"\d{5}: ")
+_NAMES = {
+    "region": ("region", "fylke", "county", "kommune", "municipality", "landsdel"),
+    "year": ("år", "year", "tid", "time"),
+    "contents": ("statistikkvariabel", "contents", "contentscode"),
+}
+_TECHNOLOGIES = {
+    "open": r"åpne?|åpen|open",
+    "old": r"gammel|gamle|eldre|old|older|(?:før|before|pre)[ -]1998",
+    "new": r"nye?|nyere|new|newer|rentbrennende|clean[ -]burning|(?:etter|after|post)[ -]1998",
+    "total": r"i alt|totalt?|alle?",
+}
+# All the words of a technology's label, to tell it from the variable that is joined to it.
+_TECHNOLOGY_WORDS = re.compile(
+    rf"\b(?:{'|'.join(_TECHNOLOGIES.values())}|peis\w*|fireplaces?|ovn\w*|stoves?|lukke\w+|\w*closed"
+    r"|med|with|\w*teknologi\w*|technolog\w+|produsert|produced)\b|[,|]|\(\W*\)",
+    re.IGNORECASE,
+)
+_YEAR = re.compile(r"(?<![\w(-])20\d\d(?![\w)-])")
+_CODE = r"^(?:[A-Z]-)?(\d+)(?: .*)?$"
+_COUNTRY = r"0+|hele landet|the whole country|norge|norway"
+_VALUE = r"[\d .,]+|[-:]"
+_USEFUL = r"nyttiggjort|utili[sz]ed|useful"
+_UNIT = re.compile(r"\b((?:1(?:\s?000)+\s+)?(?:tonn(?:es?)?|tons|kg|[kMGT]Wh|[GTP]J|m[3³]))(?!\w)")
+
+
+def technology_of(label: str) -> str | None:
+    """``open``, ``old``, ``new`` or ``total``, if a Norwegian or English label says just one.
+
+    >>> technology_of("Lukket ovn, produsert etter 1998"), technology_of("Enclosed stoves")
+    ('new', None)
+    """
+    found = [
+        name for name, words in _TECHNOLOGIES.items() if re.search(rf"(?i)\b(?:{words})\b", label)
+    ]
+    kinds = [name for name in found if name != "total"] or found
+    return kinds[0] if len(kinds) == 1 else None
+
+
+def from_statbank(table: Table, _options: Options) -> Table | None:
+    """A StatBank export (CSV, Excel, JSON-stat or PX) with its variables in rows or in columns."""
+    headers = [str(header) for header in table.frame.columns]
+    titled = any(_TITLE.match(text) for text in (*table.notes[:1], *headers))
+    if not titled and not any(name in table for name in (*_NAMES["contents"], "fyringsteknologi")):
+        return None
+    text = {
+        header: table.text(header, blank="") for header in headers if not _has_values(table, header)
+    }
+    values = [header for header in headers if header not in text]
+    if not values:
+        return None
+    stub = _stub(text, table.frame.index)
+    heads_tell = "technology" not in stub and _names_technologies(pd.Series(values))
+    rows = pd.concat(_column(table, stub, header, heads_tell) for header in values)
+    if "region" in rows:
+        # A county has no figures for the years in which it did not exist.
+        rows = rows[~((rows["amount"] == ".") & rows["region"].ne("total"))]
+    units = {one: _unit(one, table) for one in rows["contents"].unique()}
+    stated = rows["unit"].map(_spelt) if "unit" in rows else ""
+    unit = rows["contents"].map(units).mask(lambda unit: unit == "", stated)
+    useful = rows["contents"].str.contains(_USEFUL, case=False)
+    rows["unit"] = unit.mask(useful, unit + " of useful heat")  # which is not the fuel's energy
+    rows["amount"] = rows["amount"].mask(rows["amount"] == "-", "0")  # StatBank's sign for zero
+    return replace(table, frame=rows)
+
+
+def _has_values(table: Table, header: str) -> bool:
+    name = header.casefold()
+    if re.fullmatch(r"column [a-z]+|.* code|unit", name) or any(name in n for n in _NAMES.values()):
+        return False
+    cells = table.frame[header].astype("str").str.strip()
+    return bool(cells[cells != ""].str.fullmatch(_VALUE).any())
+
+
+def _names_technologies(labels: "pd.Series[str]") -> bool:
+    return bool({technology_of(label) for label in labels.unique()} & {"open", "old", "new"})
+
+
+def _stub(text: dict[str, "pd.Series[str]"], rows: pd.Index) -> pd.DataFrame:
+    """The variables that stand in rows. Excel exports name none, and write each label once."""
+    found: dict[str, pd.Series[str]] = {}
+    for header, cells in text.items():
+        if header.endswith(" code"):
+            continue
+        unnamed = header.startswith("column ")
+        labels = cells.mask(cells == "").ffill().fillna("") if unnamed else cells
+        name = next((n for n, known in _NAMES.items() if header.casefold() in known), header)
+        if name not in _NAMES and _names_technologies(labels):
+            name, labels = "technology", labels.map(lambda text: technology_of(text) or text)
+        elif unnamed and all(map(_YEAR.fullmatch, labels)):
+            name = "year"
+        elif unnamed and any(map(_UNIT.search, labels)):
+            name = "contents"
+        elif (
+            unnamed
+            and labels.str.fullmatch(rf"(?:[A-Z]-)?\d+(?: .*)?|{_COUNTRY}", case=False).any()
+        ):
+            name = "region"
+        if name == "region":
+            codes = text.get(f"{header} code", labels).str.replace(_CODE, r"\1", regex=True)
+            labels = codes.mask(codes.str.fullmatch(_COUNTRY, case=False), "total")
+        found[header if name in found else name] = labels
+    return pd.DataFrame(found, index=rows)
+
+
+def _column(table: Table, stub: pd.DataFrame, header: str, with_technology: bool) -> pd.DataFrame:
+    """One column of values, with what its header says of year, technology and variable."""
+    told, rest = {}, header
+    if "year" not in stub and (years := _YEAR.findall(header)):
+        told["year"], rest = years[-1], _YEAR.sub("", header)
+    if with_technology:
+        if (technology := technology_of(rest)) is None:
+            raise InputError(
+                f"{table.label}: the column '{header}' names no one of the technologies open, old "
+                "and new. Export it with the technologies in rows, or leave that one out."
+            )
+        told["technology"] = technology
+        rest = _TECHNOLOGY_WORDS.sub(" ", _TECHNOLOGY_WORDS.sub(" ", rest))
+    if "contents" not in stub:
+        told["contents"] = " ".join(rest.replace("|", " ").split())
+    return stub.assign(**told, amount=table.frame[header].astype(object))
+
+
+def _spelt(text: str) -> str:
+    found = _UNIT.search(text)
+    return " ".join(found[1].split()).replace("tons", "tonnes") if found else text
+
+
+def _unit(contents: str, table: Table) -> str:
+    """The unit in a variable's label, or else under "Units:" in the footnotes of a workbook."""
+    notes = [note.removesuffix(":").strip() for note in table.notes]
+    start = next((n for n, note in enumerate(notes) if note in ("Units", "Måleenhet")), len(notes))
+    footnote = notes[notes.index(contents, start) + 1 :][:1] if contents in notes[start:] else []
+    if _UNIT.search(contents) or footnote:
+        return _spelt(contents if _UNIT.search(contents) else footnote[0])
+    return ""
+
+
+@hookimpl
+def woodsmoke_dialects() -> Iterator[Dialect]:
+    yield Dialect("statbank", from_statbank, role="activity")
