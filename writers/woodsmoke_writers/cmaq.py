@@ -107,7 +107,7 @@ def _script_lines(job: Job, grid_name: str) -> str:
         "setenv N_EMIS_GR 1",
         f"setenv GR_EMIS_001 {folder}/emissions_${{YYYYMMDD}}.nc",
         "# Under this label CMAQ's own emission control file makes no pcSOA, which does not suit",
-        "# wood smoke. Under any other, it adds 6.579 times the organic matter as PCVOC.",
+        "# wood smoke. By default it adds 6.579 times the organic matter as PCVOC.",
         "setenv GR_EMIS_LAB_001 GR_RES_FIRES",
         "setenv GR_EM_SYM_DATE_001 F",
     ]

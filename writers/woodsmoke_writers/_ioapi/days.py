@@ -92,7 +92,7 @@ class Day:
     @property
     def flags(self) -> NDArray[np.int32]:
         """Each mark as (YYYYDDD, HHMMSS). The last is hour 0 of the next day."""
-        dates = self.clock.year * 1000 + self.clock.dayofyear
+        dates = self.clock.year * 1000 + self.clock.day_of_year
         return np.column_stack([dates, self.clock.hour * 10000]).astype(np.int32)
 
 

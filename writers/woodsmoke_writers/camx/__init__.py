@@ -17,7 +17,7 @@ from woodsmoke_writers.camx.species import organic_scheme, species
 
 _MOST_CELLS_A_SIDE = 200  # MXCELLS, as CAMx is distributed
 # The model counts years with two digits, and takes up to 80 for the 2000s.
-_FIRST_DAY, _LAST_DAY, _END_OF_CENTURY = date(1981, 1, 1), date(2080, 12, 30), date(1999, 12, 31)
+_NETCDF_YEARS, _END_OF_CENTURY = range(1981, 2081), date(1999, 12, 31)
 
 
 def files(job: Job, options: CamxOptions) -> Iterator[OutputFile]:
@@ -25,7 +25,7 @@ def files(job: Job, options: CamxOptions) -> Iterator[OutputFile]:
     pmcamx = options.format == "pmcamx"
     known = ("PMCAMx", header.PMCAMX_PROJECTIONS) if pmcamx else ("CAMx", header.PROJECTIONS)
     grid = model_grid(job.context, job.domain, *known)
-    _check_time(job)
+    _check_time(job, options)
     number, scheme = _grid_number(job, options), organic_scheme(job, options)
     stored = stored_species(job, layered=options.layered)
     layers = _layer_count(job, options) if options.layered else 1
@@ -56,7 +56,7 @@ def files(job: Job, options: CamxOptions) -> Iterator[OutputFile]:
         yield run_file.camx_lines(job, grid, days[0].name, number, layers, scheme)
 
 
-def _check_time(job: Job) -> None:
+def _check_time(job: Job, options: CamxOptions) -> None:
     settings = job.domain.settings
     if (of_run := settings.get("utc_offset", job.utc_offset)) != job.utc_offset:
         raise InputError(
@@ -69,10 +69,15 @@ def _check_time(job: Job) -> None:
             f"The domain's file has a run that reads emissions every {minutes:g} minutes, and "
             "would misread hourly amounts. Set its Ems_Input_Frequency to 60."
         )
-    if job.start < _FIRST_DAY or job.end > _LAST_DAY or job.start <= _END_OF_CENTURY <= job.end:
+    if options.format == "netcdf" and job.context.year not in _NETCDF_YEARS:
         raise InputError(
-            f"CAMx counts years with two digits. It reads days from {_FIRST_DAY} to {_LAST_DAY}, "
-            f"but not {_END_OF_CENTURY}. Set 'start' and 'end' accordingly."
+            f"CAMx reads NetCDF files only for {_NETCDF_YEARS[0]} to {_NETCDF_YEARS[-1]}. "
+            "Use format = 'binary'."
+        )
+    if options.format != "binary" and job.end == _END_OF_CENTURY:
+        raise InputError(
+            f"The model counts years with two digits, and cannot read this format on {job.end}. "
+            "End a day earlier, or for CAMx 7 use format = 'binary'."
         )
 
 

@@ -12,7 +12,6 @@ from woodsmoke_writers._ioapi.projection import ModelGrid
 from woodsmoke_writers.camx.header import in_run_file
 
 _NAME = "CAMx.in.txt"
-_LONGEST_PATH = 200  # characters that both models keep of a path
 
 
 def _comments(job: Job, paragraphs: Iterable[str]) -> list[str]:
@@ -24,11 +23,11 @@ def _comments(job: Job, paragraphs: Iterable[str]) -> list[str]:
     return [f"! {line}" for paragraph in every for line in textwrap.wrap(paragraph, 96)]
 
 
-def _path(job: Job, first_file: str) -> str:
+def _path(job: Job, first_file: str, longest: int) -> str:
     path = str(Path(job.folder, first_file).absolute())
-    if len(path) > _LONGEST_PATH:
+    if len(path) > longest:
         job.context.warn(
-            f"The files' paths are longer than the {_LONGEST_PATH} characters that the model "
+            f"The files' paths are longer than the {longest} characters that the model "
             "reads. Move or link them."
         )
     return path
@@ -69,13 +68,16 @@ def camx_lines(
         keys |= {f"Master_{name}": value for name, value in zip(names, values, strict=True)}
     if layers > 1:
         keys["Number_of_Layers"] = layers
-    keys[f"Emiss_Grid({number},1)"] = "'{}'".format(_path(job, first_file).replace("'", "''"))
+    path = _path(job, first_file, longest=200).replace("'", "''")
+    keys[f"Emiss_Grid({number},1)"] = f"'{path}'"
     notes = [
         "For the group &CAMx_Control. Name each day's own file in that day's run.",
         "CAMx adds up a grid's files. If it has others, give this one the next free second index, "
         "and see that they do not hold the same sources.",
         *[_nest_note(grid)] * (number > 1),
-        *[f"The chemistry parameter file must select {scheme}."] * bool(scheme),
+        f"The chemistry parameter file must select {scheme}."
+        if scheme
+        else "These files do not suit a run with the 1.5-D VBS: use the speciation 'vbs' for that.",
     ]
     lines = [*_comments(job, notes), *(f" {key:<21} = {value}," for key, value in keys.items())]
     return OutputFile.text(_NAME, "\n".join(lines) + "\n")
@@ -102,7 +104,7 @@ def pmcamx_lines(job: Job, grid: ModelGrid, first_file: str, number: int) -> Out
         "time zone": -job.utc_offset,
         "Treat area emiss": "true",
         "1-day emiss inputs": "false",
-        "Area emiss": _path(job, first_file),
+        "Area emiss": _path(job, first_file, longest=180),
     }
     notes = [
         "Put each line in the place of its namesake, without these comments. The emission "
