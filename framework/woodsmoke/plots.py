@@ -5,6 +5,7 @@ Each takes what :func:`woodsmoke.compute` or :func:`woodsmoke.compare` returns. 
 """
 
 import io
+from textwrap import fill
 
 from matplotlib.figure import Figure
 
@@ -19,6 +20,7 @@ from woodsmoke._run.emissions import Emissions
 __all__ = ["cycles", "differences", "maps"]
 
 _MAP_INCHES, _MOST_COLUMNS = 3.6, 3
+_LETTERS = 44  # that fit above a map
 
 
 class _Figure(Figure):
@@ -63,7 +65,10 @@ def cycles(result: Emissions | Comparison, species: str | None = None) -> Figure
         axes.set_title(title, size=10, loc="left")
     if len(timed) > 1:
         lines, names = list(figure.axes[-1].lines), [one.name for one in timed]
-        legend = figure.legend(lines, names, loc="outside lower center", ncols=3, frameon=False)
+        columns = max(1, 2 * _LETTERS // (10 + max(map(len, names))))
+        legend = figure.legend(
+            lines, names, loc="outside lower center", ncols=columns, frameon=False
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
     return figure
@@ -89,6 +94,6 @@ def _panels(atlas: Atlas, values: dict[str, Floats], scale: Scale) -> Figure:
     for index, (name, one) in enumerate(values.items()):
         axes = figure.add_subplot(layout[divmod(index, columns)])
         atlas.draw(axes, one, scale)
-        axes.set_title(name, size=10, loc="left", parse_math=False)
+        axes.set_title(fill(name, _LETTERS), size=10, loc="left", parse_math=False)
     draw_colour_bar(figure.add_subplot(layout[rows, 1 if columns == 3 else slice(None)]), scale)
     return figure

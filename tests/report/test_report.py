@@ -1,5 +1,6 @@
 """The reports, in a browser and for awkward cases, and the plots."""
 
+import json
 import os
 import re
 import shutil
@@ -165,3 +166,15 @@ def test_outlines_come_from_polygons_or_else_lie_between_labels(tmp_path):
     assert set(np.round(borders(street())[0])) == {262_000}
     x, y = borders(street({"municipalities": polygons(tmp_path / "towns.json")}))
     assert [x.min(), x.max(), np.ptp(y)] == pytest.approx([260_000, 264_000, 1000], abs=1)
+
+
+def test_an_islet_smaller_than_a_pixel_is_left_off_the_map(tmp_path):
+    towns = polygons(tmp_path / "towns.json")
+    collection = json.loads((tmp_path / "towns.json").read_text("utf-8"))
+    mainland = collection["features"][0]["geometry"]["coordinates"]
+    islet = (np.array(mainland) - mainland[0][0]) * 1e-5 + mainland[0][3] + [0, 0.005]
+    geometry = {"type": "MultiPolygon", "coordinates": [mainland, islet.tolist()]}
+    collection["features"][0]["geometry"] = geometry
+    (tmp_path / "towns.json").write_text(json.dumps(collection), "utf-8")
+    lines = plots.maps(woodsmoke.compute(street({"municipalities": towns}))).axes[0].lines
+    assert np.nanmax(lines[0].get_ydata()) == pytest.approx(6_651_000, abs=1)

@@ -74,7 +74,9 @@ class Comparison:
     @property
     def findings(self) -> list[str]:
         """What differs, in sentences, the largest difference first."""
-        return [self._findings.lead, *(one.text for one in self._findings.answers)]
+        answers = sorted(self._findings.answers, key=lambda one: -one.size)
+        agree = not any(one.size for one in answers)
+        return [self._findings.lead] * agree + [one.text for one in answers]
 
     def fields(self, domain: str | None = None) -> xr.Dataset:
         """kg per cell in the year, as (variant, y, x), on a domain: by default the case's first."""

@@ -70,7 +70,8 @@ class _Manifest:
 
     def protect(self, names: list[str], fresh: dict[str, str], *, overwrite: bool) -> None:
         """Refuse to go on if replacing these files would lose something."""
-        foreign, edited = [], []
+        foreign: list[str] = []
+        edited: list[str] = []
         for name in names:
             path = self._root / name
             if not os.path.lexists(path):

@@ -94,7 +94,7 @@ def _dwellings(grid: Grid, random: np.random.RandomState) -> pd.DataFrame:
 
 def _lonlat(grid: Grid, east: Any, north: Any) -> Floats:
     x, y = grid.x.mean() + np.multiply(east, 1000), grid.y.mean() + np.multiply(north, 1000)
-    return np.round(np.stack(to_lonlat(grid.crs, x, y), axis=-1), 5)
+    return np.stack(to_lonlat(grid.crs, x, y), axis=-1).round(5)
 
 
 def _temperature(grid: Grid, year: int, random: np.random.RandomState) -> pd.DataFrame:

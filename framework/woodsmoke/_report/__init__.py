@@ -89,7 +89,7 @@ def _busiest(rhythm: Rhythm, species: str) -> str:
     daily = rhythm.hourly[species].resample("D").sum()
     if daily.max() <= 1.001 * daily.min():
         return f"Every day has {mass(daily.max())}."
-    day = pd.Timestamp(daily.idxmax())
+    day = daily.index[daily.argmax()]
     return (
         f"The highest day is {day.day} {day.month_name()}, with {mass(daily.max())}: "
         f"{daily.max() / daily.mean():.1f} times the mean."

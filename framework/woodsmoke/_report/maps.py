@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, LogNorm, SymLogNorm
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, SymLogNorm
 from matplotlib.ticker import NullLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
@@ -28,7 +28,8 @@ _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 class Scale:
     """Colours, with what the colour bar says."""
 
-    colours: ScalarMappable
+    norm: Normalize
+    colours: Colormap
     ticks: list[float]
     label: str
     signed: bool = False
@@ -58,8 +59,8 @@ class Atlas:
         steps = (1,) if top / bottom > 200 else (1, 2, 5)
         powers = range(int(np.floor(np.log10(bottom))), int(np.ceil(np.log10(top))) + 1)
         ticks = [t for p in powers for step in steps if bottom <= (t := step * 10.0**p) <= top]
-        colours = ScalarMappable(LogNorm(bottom, top), _AMOUNTS)
-        return self.densities, Scale(colours, ticks, f"{spelt(self.species)}, kg/km² a year")
+        label = f"{spelt(self.species)}, kg/km² a year"
+        return self.densities, Scale(LogNorm(bottom, top), _AMOUNTS, ticks, label)
 
     def differences(self) -> tuple[dict[str, Floats], Scale]:
         """Each variant less the first, on a scale that is logarithmic away from zero."""
@@ -70,11 +71,10 @@ class Atlas:
         }
         top = max((abs(one).max() for one in changes.values()), default=0.0) or 1.0
         unit = 10 ** np.floor(np.log10(top) - 1.3)
-        ticks = [sign * unit * step for sign in (-1, 1) for step in (1, 10, 100)]
-        ticks = [tick for tick in ticks if abs(tick) <= top]
-        colours = ScalarMappable(SymLogNorm(unit, 0.8, vmin=-top, vmax=top), _CHANGES)
+        ticks = [sign * unit * step for sign in (-1, 1) for step in (1, 10)]
+        norm = SymLogNorm(unit, 0.8, vmin=-top, vmax=top)
         label = f"difference in {spelt(self.species)}, kg/km² a year"
-        return changes, Scale(colours, sorted([0.0, *ticks]), label, signed=True)
+        return changes, Scale(norm, _CHANGES, sorted([0.0, *ticks]), label, signed=True)
 
     def draw(self, axes: Axes, values: Floats, scale: Scale, centres: Floats | None = None) -> None:
         """Draw one map, with a line around the blocks where ``centres`` is above zero."""
@@ -86,8 +86,8 @@ class Atlas:
             sheet.x,
             sheet.y,
             np.ma.masked_equal(values, 0),
-            norm=scale.colours.norm,
-            cmap=scale.colours.cmap,
+            norm=scale.norm,
+            cmap=scale.colours,
             rasterized=True,
         )
         colour = "#9aa3ad" if outlines.approximate else "#6b7580"
@@ -155,7 +155,8 @@ def _scale_bar(axes: Axes, width_km: float, *, on_right: bool) -> None:
 def draw_colour_bar(axes: Axes, scale: Scale) -> None:
     """Draw a scale as a horizontal bar."""
     extend = "neither" if scale.signed else "min"
-    bar = axes.figure.colorbar(scale.colours, axes, orientation="horizontal", extend=extend)
+    colours = ScalarMappable(scale.norm, scale.colours)
+    bar = axes.figure.colorbar(colours, axes, orientation="horizontal", extend=extend)
     sign = "+" if scale.signed else ""
     labels = [f"{tick:{sign},.10g}".replace("-", "−") if tick else "0" for tick in scale.ticks]
     bar.set_ticks(scale.ticks, labels=labels)

@@ -70,8 +70,10 @@ def _of_polygons(regions: Regions, sheet: Sheet, label: str, used: list[str]) ->
     near = shapely.intersects(windows, shapely.envelope(regions.polygons))
     parts = shapely.get_parts(shapely.get_parts(regions.polygons[near]))
     rings = shapely.simplify(shapely.get_rings(parts), pixel / 2, preserve_topology=False)
-    rings = shapely.clip_by_rect(rings, *windows.bounds)
-    rings = shapely.segmentize(shapely.get_parts(rings), pixel * 40)
+    # An islet shrinks to a point, which is no line to clip or cut.
+    rings = shapely.clip_by_rect(rings[shapely.length(rings) > 0], *windows.bounds)
+    rings = shapely.get_parts(rings)
+    rings = shapely.segmentize(rings[shapely.length(rings) > 0], pixel * 40)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     points = _on_sheet(regions.crs, sheet, *xy.T)
     breaks = (np.diff(ring) != 0) | (abs(np.diff(points[:, 0])) > side / 2)

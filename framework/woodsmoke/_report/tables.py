@@ -104,7 +104,10 @@ def pair_tables(tables: Mapping[str, pd.DataFrame], findings: Findings) -> list[
         table = table[table["block"] <= 16]
         pairs = list(table.groupby(["variant_a", "variant_b"], sort=False)[column])
         rows = [
-            (f"{a} / {b}", *("–" if pd.isna(value) else text(value) for value in values))
+            (
+                f"{a}\N{NO-BREAK SPACE}/ {b}",
+                *("–" if pd.isna(value) else text(value) for value in values),
+            )
             for (a, b), values in pairs[:_MOST_PAIRS]
         ]
         cut = f"; {len(rows)} of the {len(pairs):,} pairs in {name}.csv" * (len(rows) < len(pairs))

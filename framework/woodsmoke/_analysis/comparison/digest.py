@@ -176,7 +176,7 @@ def digest_of(name: str, emissions: Emissions, setting: Setting, cache: Cache) -
     by_label = {
         label: added(_by_label(one.cells, label, one.kg) for one in sources)
         for label in LABELS
-        if any(label in one.cells.table for one in (*sources, setting))
+        if label in setting.cells.table or any(label in one.cells.table for one in sources)
     }
     return Digest(
         name,

@@ -53,8 +53,8 @@ def peak(rhythm: Rhythm, species: str) -> str:
     parts = [
         text
         for means, text in (
-            (month, f"in {calendar.month_name[int(month.idxmax())]}"),
-            (hour, f"at {int(hour.idxmax()):02d}:00"),
+            (month, f"in {calendar.month_name[month.index[month.argmax()]]}"),
+            (hour, f"at {hour.index[hour.argmax()]:02d}:00"),
         )
         if means.max() > 1.02 * means.min()
     ]

@@ -29,7 +29,8 @@ def _to_geocentric() -> Transformer:
 
 def geocentric(lon: Floats, lat: Floats) -> Floats:
     """Points on the ground as (..., 3) km from the Earth's centre."""
-    return np.stack(_to_geocentric().transform(lon, lat, np.zeros_like(lon)), axis=-1) / 1000
+    metres: Floats = np.stack(_to_geocentric().transform(lon, lat, np.zeros_like(lon)), axis=-1)
+    return metres / 1000
 
 
 def quadrilateral_km2(rising: Floats, falling: Floats) -> Floats:
@@ -60,19 +61,19 @@ def covering_grid(emissions: Emissions) -> Grid:
     if not lists:
         return Grid(LONLAT, (0, 0), (1, 1), (1, 1))
     first = lists[0]
-    points = [(cells.crs, *(v.ravel() for v in cells.corners())) for cells in lists]
+    points = [(cells.crs, np.reshape(cells.corners(), (2, -1))) for cells in lists]
     for ground in (source.ground for source in sources):
         if regions := ground.regions:
             wanted = regions.polygons[np.isin(regions.codes, ground.wanted)]
-            points.append((regions.crs, *shapely.get_coordinates(wanted).T))
-    x, y = np.hstack([transform(crs, first.crs, *xy) for crs, *xy in points])
+            points.append((regions.crs, shapely.get_coordinates(wanted).T))
+    x, y = np.hstack([transform(crs, first.crs, *xy) for crs, xy in points])
     x, y = (values[np.isfinite(x + y)] for values in (x, y))
     if in_degrees(first.crs) and np.ptp(x % 360) < np.ptp(x) - 1:
         x = x % 360  # across the date line
     step = np.array([np.median(first.dx), np.median(first.dy)])
     anchor = np.array([first.x[0], first.y[0]]) - step / 2
     # An edge that is straight in another system can bulge beyond its corners here.
-    margin = step * any(not same_crs(crs, first.crs) for crs, *_ in points)
+    margin = step * any(not same_crs(crs, first.crs) for crs, _ in points)
     low, high = np.array([x.min(), y.min()]) - margin, np.array([x.max(), y.max()]) + margin
     low = anchor + np.floor((low - anchor) / step + 1e-9) * step
     while ((high - low) / step).prod() > _MOST_COVERING_CELLS:

@@ -56,7 +56,7 @@ def rhythm_of(emissions: Emissions) -> Rhythm | None:
         # Where a clock is a fraction of an hour off UTC, an hour goes where most of it lies.
         local = Clock(name).local(hours + pd.Timedelta(minutes=29))
         # The few hours that the clock pushes past the last date must not pass for another month.
-        month = pd.Series(local).clip(hours[0], hours[-1]).dt.month.to_numpy()
+        month = pd.DatetimeIndex(np.clip(local.to_numpy(), *hours.to_numpy()[[0, -1]])).month
         for cycle, step in zip(CYCLES, (month, local.day_of_week + 1, local.hour), strict=True):
             means[cycle].append(frame.groupby(np.asarray(step)).mean())
     cycles = {cycle: pd.concat(frames).groupby(level=0).sum() for cycle, frames in means.items()}

@@ -69,7 +69,7 @@ def _pairs(study: Study) -> _Rows:
                 for one in study.having(species)
             }
             for size, block in blocks.items():
-                coarse = np.array([np.bincount(block, values) for values in kg.values()])
+                coarse = np.array([np.bincount(block, values) for values in kg.values()], float)
                 measured = measures.correlations(coarse), measures.moved_shares(coarse)
                 for pair, r, share in zip(combinations(kg, 2), *measured, strict=True):
                     yield *pair, domain, species, size, size * km, r, share
