@@ -7,11 +7,15 @@ import xarray as xr
 from support import small_case
 from woodsmoke._run.gridding import build_domain
 from woodsmoke._run.stages import Stages
-from woodsmoke.plugin import Context, Input
+from woodsmoke.plugin import Context, Input, InputError
+from woodsmoke_plugins.common.esmf import _esmpy
 
 RADIUS = 6371007.2
 LAMBERT = "+proj=lcc +lat_1=55 +lat_2=65 +lat_0=60 +lon_0=15 +R=6370000"
-CEIP_HEADER = "# An invented inventory\n# Format: ISO2;YEAR;SECTOR;POLLUTANT;LONGITUDE;LATITUDE;UNIT;EMISSION\n"
+CEIP_HEADER = (
+    "# An invented inventory\n"
+    "# Format: ISO2;YEAR;SECTOR;POLLUTANT;LONGITUDE;LATITUDE;UNIT;EMISSION\n"
+)
 CEIP = CEIP_HEADER + (
     "NO;2023;N14 C_OtherStationaryComb;PM2_5;10.75;59.95;Mg;123.4\n"
     "NO;2023;N14 C_OtherStationaryComb;PM2_5;10.85;59.95;Mg;10\n"
@@ -84,7 +88,6 @@ def masses(variable):
 
 def need_esmpy():
     try:
-        import esmpy
-    except ImportError:
+        return _esmpy()
+    except InputError:
         pytest.skip("needs esmpy: conda install -c conda-forge esmpy, or an ESMF module")
-    return esmpy

@@ -169,12 +169,12 @@ def test_cams_reg(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CEIP.replace("123.4", "-1"), "row 3, column 'emission'"),
+        (CEIP.replace("123.4", "-1"), "row 3, column 'EMISSION'"),
         (CEIP.replace("10.75;60.05", "10.77;60.05"), r"row 8.*centre of no cell"),
         (CEIP.replace("SE;", "NO;"), r"row 5.*repeats"),
         (CEIP.replace("Gg", "Gg N"), "no known unit"),
         (CEIP.replace("Gg", "kg/s"), "a year's mass"),
-        (CEIP_HEADER, "no rows"),
+        (CEIP_HEADER, "no table"),
     ],
     ids=range(6),
 )
@@ -213,15 +213,14 @@ def test_a_source_is_downscaled_then_given_hours_and_heights(tmp_path):
             "shape": [4, 2],
             "layers": [10, 99],
         },
-        vertical={"use": "fixed", "height": 30},
+        vertical="dwelling-height",
     )
     ledger = woodsmoke.run(case, tmp_path / "out")
     kg = xr.load_dataset(tmp_path / "out/o/emissions.nc")["PM2_5"].values[5] * 8760
     south = band_area(59.9, 59.95, 1) / band_area(59.9, 60, 2) * 12_500
     expected = [[30_850, 0, south, south], [0, 92_550, 6250 - south, 6250 - south]]
     np.testing.assert_allclose(kg, [np.zeros((2, 4)), expected], rtol=1e-6, atol=1e-6)
-    relabelled = [line.kg for line in ledger.lines if line.line == "relabelled_country"]
-    assert max(relabelled) == 2500
+    assert any("relabels 2,500 kg of PM2_5" in note.text for note in ledger.notes)
     assert woodsmoke.audit(tmp_path / "out").passed
 
 
@@ -231,11 +230,11 @@ def test_each_of_many_cells_keeps_its_own_mass(tmp_path):
     random = np.random.default_rng(1)
     values = random.uniform(1, 9, (100, 200))
     data = lonlat(values, 5.05 + 0.1 * np.arange(200), 50.05 + 0.1 * np.arange(100))
-    place = np.unique(random.integers(0, [1000, 500], (50_000, 2)), axis=0) * 0.02 + [5.01, 50.01]
+    place = np.argwhere(random.random((400, 200)) < 0.7) * 0.05 + [5.025, 50.025]
     people = pd.DataFrame({"x": place[:, 0], "y": place[:, 1], "population": 1})
     case = source_case(
         {"data": data},
-        {"data": people, "crs": "EPSG:4326", "size": 0.02},
+        {"data": people, "crs": "EPSG:4326", "size": 0.05},
         {"use": "emep-0.1", "crop": True},
     )
     woodsmoke.run(case.set({"outputs.o.step": "day"}), tmp_path)

@@ -102,7 +102,9 @@ def test_other_dimensions_are_kept_for_any_block_size(monkeypatch, at_once):
     sums = data["PM2_5"].sum(["lat", "lon"])
     np.testing.assert_allclose(found[..., 0, 0], sums, rtol=1e-12)
     assert (found["time"] == data["time"]).all()
-    assert found.sel(sector="F").sum() == pytest.approx(sums[:, 1].sum())
+    assert found.set_index(sector="sector_name").sel(sector="F").sum() == pytest.approx(
+        sums[:, 1].sum()
+    )
     assert found.mass_in == pytest.approx((sums * data["time"].dt.days_in_month).sum())
     assert found.mass_units == "kg"
 
@@ -119,7 +121,11 @@ def test_months_that_no_calendar_explains_are_copied():
 def test_point_sources_keep_their_place(tmp_path):
     inventory = {"path": saved(tmp_path, TNO), "unit": "kt"}
     found = woodsmoke.regrid(inventory, degrees((10.7, 59.98), 0.005, (2, 3)))["NOX"]
-    assert found.sel(sector="1").values.tolist() == [[70, 0], [0, 0], [0, 0]]
+    assert found.set_index(sector="sector_name").sel(sector="1").values.tolist() == [
+        [70, 0],
+        [0, 0],
+        [0, 0],
+    ]
     assert (found.units, found.mass_in) == ("Gg year-1", 75e6)
 
 
@@ -188,7 +194,7 @@ def test_nothing_emitted_gives_zeros():
 @pytest.mark.parametrize("to", ["emep-50km", degrees((10, 58), 2, (3, 2))])
 def test_the_output_is_cf(tmp_path, to):
     runner = pytest.importorskip("compliance_checker.runner")
-    data = monthly().assign(flux=hot_spot(units="kt/km2/a")["PM2_5"])
+    data = monthly().transpose("sector", ...).assign(flux=hot_spot(units="kt/km2/a")["PM2_5"])
     data["time_bnds"] = (
         ("time", "nv"),
         np.column_stack([data["time"], data["time"] + np.timedelta64(1, "D")]),

@@ -44,7 +44,8 @@ def _covered(lon: Floats, lat: Floats) -> tuple[Cells, csr_array]:
     columns = lon.min() + dx * np.arange(np.ptp(lon) // dx + 2)
     rows = np.minimum(lat.min() + dy * np.arange(np.ptp(lat) // dy + 2), 90)
     cell, box, share = clip_to_grid(lon, height, columns, np.sin(np.radians(rows)))
-    cell, box, share = (values[share > 1e-12] for values in (cell, box, share))
+    real = share > 1e-12
+    cell, box, share = cell[real], box[real], share[real]
     boxes, place = np.unique(box, return_inverse=True)
     j, i = np.divmod(boxes, len(columns) - 1)
     size = dx, np.diff(rows)[j]

@@ -97,7 +97,7 @@ def _variables(
     at = np.array(grid.corners())
     ring = np.stack([at[:, :-1, :-1], at[:, :-1, 1:], at[:, 1:, 1:], at[:, 1:, :-1]], axis=-1)
     corners = np.array(to_lonlat(cells.crs, *cells.corners())).swapaxes(1, 2)
-    covered = np.bincount(links.row, density, len(area_b))
+    covered = matrix @ area_a / area_b
     return {
         "row": (("n_s",), links.row.astype("i4") + 1, "1"),
         "col": (("n_s",), links.col.astype("i4") + 1, "1"),

@@ -107,11 +107,11 @@ def _must_agree(crs: CRS, keys: dict[str, Any], point: tuple[float, float], labe
     try:
         # Both go through CF's parameters, which cannot hold all that WKT can.
         both = [CRS.from_cf(one) for one in (_mended(own, 1.0), shape | keys)]
-        apart = np.subtract(*(own_lonlat(one, *point) for one in both))
+        apart = np.ptp([own_lonlat(one, *point) for one in both], axis=0)
     except (ProjError, KeyError):
         return  # the parameters are only part of a description, so they contradict nothing
-    if abs(apart).max() > _SAME_PLACE:
+    if apart.max() > _SAME_PLACE:
         raise InputError(
             f"{label}: the grid mapping's WKT or PROJ string and its other attributes put the grid "
-            f"{abs(apart).max():.2g} degrees apart. Give the right system as 'crs'."
+            f"{apart.max():.2g} degrees apart. Give the right system as 'crs'."
         )

@@ -60,10 +60,10 @@ def read_inventory(context: Context, spec: InventoryInput) -> GriddedInventory:
     if COARSE in kg and "PM2_5" in kg:
         coarse = kg.pop(COARSE)
         kg["PM10"] = kg.get("PM10", kg["PM2_5"] + coarse)
-    emits = kg.to_numpy().any(axis=1)
-    if not emits.any():
+    emits = np.flatnonzero(kg.to_numpy().any(axis=1))
+    if not len(emits):
         raise InputError(f"{file.label} has no emissions in what was picked from it.")
-    return GriddedInventory(file.cells.select(emits), kg[emits].reset_index(drop=True))
+    return GriddedInventory(file.cells.select(emits), kg.iloc[emits].reset_index(drop=True))
 
 
 def _species(file: InventoryFile, spec: InventoryInput) -> dict[str, list[str]]:
@@ -77,8 +77,8 @@ def _species(file: InventoryFile, spec: InventoryInput) -> dict[str, list[str]]:
         ours = next(filter(None, map(files.species_name, signs)), key)
         if ours in species or len(set(names)) < len(names) or not names:
             raise InputError(
-                f"{file.label}: {listing([*species.get(ours, []), *names])} are all {ours}, and one "
-                f"may include another. Say which to add up, as variables = {{{ours} = [...]}}."
+                f"{file.label}: {listing([*species.get(ours, []), *names])} are all {ours}, and "
+                f"one may include another. Say which to add up, as variables = {{{ours} = [...]}}."
             )
         species[ours] = names
     return species

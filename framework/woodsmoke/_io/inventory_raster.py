@@ -22,7 +22,7 @@ from woodsmoke._io.rasters import Raster
 
 SECTOR_DIMENSIONS = ("sector", "sectors", "gnfr", "snap", "category", "source")
 COUNTRY_DIMENSIONS = ("country", "countries")
-_UNDECLARED_FILL = 1e19  # kg; a thousand times the mass of the atmosphere's carbon
+_UNDECLARED_FILL = 1e19  # kg; more than the whole atmosphere weighs
 
 
 def read_grids(context: Context, spec: InventoryInput) -> InventoryFile:
@@ -43,7 +43,7 @@ def read_grids(context: Context, spec: InventoryInput) -> InventoryFile:
     if spread is not None:
         context.assume(
             f"{label} is curvilinear, so its cells are cut into boxes of longitude and latitude, "
-            "which can move mass by a quarter of a cell. If it has a projection, give that as 'crs'."
+            "which can move mass by a quarter of a cell. If it has a projection, give 'crs'."
         )
     variables, ground = {}, None
     for name, (text, unit) in units.items():
@@ -158,7 +158,7 @@ def _stated_areas(
     if size and data[name].ndim == 2:
         areas = data[name].to_numpy().ravel()[flat].astype(float) * size
         if (np.isfinite(areas) & (areas > 0)).all():
-            return areas
+            return np.asarray(areas)
     raise InputError(f"{label}: '{name}' must hold an area in m2 or km2 for each cell that emits.")
 
 
@@ -172,4 +172,4 @@ def _amounts(
         amounts *= area
     if spread is not None:
         amounts = (spread @ amounts.T).T
-    return amounts.reshape(*part.shape[:-2], amounts.shape[-1])
+    return np.reshape(amounts, (*part.shape[:-2], amounts.shape[-1]))

@@ -54,9 +54,9 @@ def read_text(context: Context, spec: InventoryInput, *, points_in_cells: bool) 
         values, text, unit = _values(table.select(rows), column, name, spec)
         shape = 1 if sectors is None else len(sectors), len(cells)
         matrix = csr_array((values, (sector[rows], cell[rows])), shape=shape)
-        others = (("sector",), shape[:1]) if sectors is not None else ((), ())
+        others = () if sectors is None else ("sector",)
         variables[name] = Variable(
-            unit, {"units": text}, *others, partial(_read, matrix), len(cells)
+            unit, {"units": text}, others, shape[: len(others)], partial(_read, matrix), len(cells)
         )
     labels = {} if sectors is None else {"sector": np.array(sectors, object)}
     return InventoryFile(table.label, cells, variables, xr.Dataset(coords=labels), year)
@@ -135,8 +135,8 @@ def _picked(context: Context, table: Table, spec: InventoryInput) -> tuple[Table
         table.refuse(twice & ~_points(table), "pollutant", "repeats an earlier row of its cell")
     elif (twice := twice & ~_points(table)).any():
         context.warn(
-            f"{table.label}: {twice.sum():,} rows repeat the cell, country and sector of an earlier "
-            f"one, first row {table.frame.index[twice][0]}. They are added up."
+            f"{table.label}: {twice.sum():,} rows repeat the cell, country and sector of an "
+            f"earlier one, first row {table.frame.index[twice][0]}. They are added up."
         )
     return table, year
 
@@ -161,7 +161,7 @@ def _cells(
     dx, dy = (np.where(first["point"], _POINT, side) for side in step)
     labels = first[first.columns.intersection(["country"])]
     cells = Cells.at(first["x"], first["y"], crs=LONLAT, size=(dx, dy), table=labels)
-    return cells, groups.ngroup().to_numpy()
+    return cells, groups.ngroup().to_numpy(np.intp)
 
 
 def _pollutants(table: Table, spec: InventoryInput) -> dict[str, tuple[Mask, str]]:

@@ -91,11 +91,11 @@ def _mapping(data: xr.Dataset, label: str) -> dict[str, Any]:
     """The attributes of the grid mapping that the variables name, or else of the only one."""
     links = ((one.encoding | one.attrs).get("grid_mapping") for one in data.data_vars.values())
     named = {str(link).split(":")[0].strip() for link in links} & set(data.variables)
-    names = named or {name for name, one in data.variables.items() if is_mapping(one.attrs)}
+    names = named or {str(name) for name, one in data.variables.items() if is_mapping(one.attrs)}
     mappings = {repr(data[name].attrs): data[name].attrs for name in names}
     if len(mappings) > 1:
         raise InputError(
-            f"{label} has several grid mappings ({listing(sorted(map(str, names)))}). Keep the "
+            f"{label} has several grid mappings ({listing(sorted(names))}). Keep the "
             "variables of one grid, for example with 'cdo selname'."
         )
     return next((dict(one) for one in mappings.values() if is_mapping(one)), {})

@@ -91,7 +91,10 @@ def _frame(file: InventoryFile, grid: CfGrid, area: Floats | None) -> xr.Dataset
             attributes |= {} if name in bounds else {"standard_name": "time"}
         elif one.dtype.kind in "iu":
             encoding["dtype"] = "i4" if abs(one.to_numpy()).max() < 2**31 else "f8"
-        variables[name] = xr.Variable(one.dims, one.to_numpy(), attributes, encoding)
+        # In CF, the variable that has a dimension's name is numeric.
+        is_label = one.dims == (name,) and one.dtype.kind in "OSUT" and "units" not in encoding
+        stored = f"{name}_name" if is_label else name
+        variables[stored] = xr.Variable(one.dims, one.to_numpy(), attributes, encoding)
     for one in variables.values():
         one.encoding["_FillValue"] = None
     return xr.Dataset(variables)

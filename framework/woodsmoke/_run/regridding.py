@@ -133,7 +133,7 @@ def _regrid(
     sources: tuple[Cells, ...] = (file.cells,)
     if where != "to" and target.options.get("crop"):  # the window must be that of the case's runs
         built = (build_source(stages.apart(), name).inventory for name in case._spec.sources)
-        sources = tuple(one.cells.select(one.kg.to_numpy().any(axis=1)) for one in built)
+        sources = tuple(one.cells.select(one.kg.any(axis=1).to_numpy()) for one in built)
     domain = build_domain(stages, target, where, sources)
     weights, lost = regrid_weights(stages, target, where, file.cells, domain)
     blame = culprit(Regridder, target.regridder, f"{where}.regridder")

@@ -53,6 +53,11 @@ def esmf(request: RegridRequest, _: Options) -> csr_array:
 
 
 def _esmpy() -> Any:
+    # esmpy puts ESMF's NetCDF and HDF5 libraries in front of those that wheels bring along, and a
+    # wheel that is loaded after that crashes.
+    import h5py  # noqa: F401
+    import netCDF4  # noqa: F401
+
     try:
         import esmpy
     except Exception as error:  # esmpy has errors of its own for a library that does not fit
@@ -125,7 +130,7 @@ def _shares(esmpy: Any, sources: Floats, targets: Floats) -> tuple[Integers, Int
     ESMF divides each overlap by the area of the cell that it regrids *to*. So it is asked for the
     way from the targets to the sources, and its weights are the shares as they stand.
     """
-    esmpy.Manager(debug=False)  # writes no log file
+    esmpy.Manager(debug=False)
     with ExitStack() as made:
         fields = []
         for corners in (targets, sources):
@@ -145,7 +150,7 @@ def _shares(esmpy: Any, sources: Floats, targets: Floats) -> tuple[Integers, Int
             )
         except ValueError as error:
             raise InputError(
-                f"ESMF refuses these cells ({error}). Check that none is twisted or folded."
+                f"ESMF refuses these cells: {error} Check that none is twisted or folded."
             ) from None
         made.callback(regrid.destroy)
         share, ids = regrid.get_factors(deep_copy=True)
@@ -161,7 +166,10 @@ def _fill(esmpy: Any, mesh: Any, corners: Floats) -> None:
     nodes = np.arange(4 * count, dtype=np.int32)
     mesh.add_nodes(len(nodes), nodes + 1, corners.T.ravel(), np.zeros(len(nodes), np.int32))
     kinds = np.full(count, esmpy.MeshElemType.QUAD, np.int32)
-    mesh.add_elements(count, nodes[:count] + 1, kinds, nodes)
+    # Conservative weights use no centres, but without any ESMF leaves a log file of errors.
+    mesh.add_elements(
+        count, nodes[:count] + 1, kinds, nodes, element_coords=corners[:, 0].T.ravel()
+    )
 
 
 @hookimpl

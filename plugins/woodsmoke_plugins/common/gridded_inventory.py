@@ -17,6 +17,7 @@ from woodsmoke.plugin import (
     InventoryInput,
     Regions,
     hookimpl,
+    listing,
 )
 
 # Not wood, so that nothing takes these kilograms for fuel that was burnt.
@@ -67,12 +68,14 @@ def _main_country(context: Context, inventory: GriddedInventory, place: Integers
     weight = (inventory.kg / totals.where(totals > 0)).sum(axis=1)
     main = weight.groupby(place).idxmax().to_numpy()
     if (others := ~inventory.kg.index.isin(main)).any():
+        moved = listing(
+            f"{kg:,.0f} kg of {name}" for name, kg in inventory.kg[others].sum().items()
+        )
         context.warn(
             f"{len(np.unique(place[others])):,} cells lie in several countries, and each is "
-            "labelled with the one that emits most there. To keep every country's total, make a "
-            "source for each with the activity's 'country'."
+            f"labelled with the one that emits most there. That relabels {moved}. To keep every "
+            "country's total, make a source for each with the activity's 'country'."
         )
-        context.report("relabelled_country", inventory.kg[others].sum().to_dict())
     return inventory.cells.table["country"].to_numpy()[main]
 
 

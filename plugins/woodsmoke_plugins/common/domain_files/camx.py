@@ -67,7 +67,7 @@ def _domain(file: DomainFile, layout: _Layout, settings: dict[str, Any]) -> Doma
 
 
 def _layout(keys: Keys, projection: str, names: list[str], metres: float) -> _Layout:
-    """``names`` are the keys of corner, size, shape, reference and true latitudes, then the zone."""
+    """``names`` are the keys of corner, size, shape, reference, true latitudes and zone."""
     if projection not in _PROJECTIONS:
         raise InputError(f"unknown projection '{projection}'. {choices(projection, _PROJECTIONS)}")
     scale = 1 if projection == "LATLON" else metres

@@ -117,7 +117,7 @@ def _centres(data: Any) -> Floats | None:
             )
             if not np.ma.allclose(first, last):
                 raise InputError("its nest moves with time, so it has no one grid.")
-            return np.asarray(first.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(first.astype(float), np.nan))
     return None
 
 
