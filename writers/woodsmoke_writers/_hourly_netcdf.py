@@ -26,6 +26,17 @@ _VALUES_IN_A_TASK = 1 << 21
 _Chunk = tuple[tuple[int, ...], bytes]
 
 
+def write_axes(file: Any, axes: Mapping[str, tuple[tuple[str, ...], Any, Any]]) -> None:
+    """Write variables given as (dimensions, values, attributes), and any dimension they lack."""
+    for name, (dimensions, values, attributes) in axes.items():
+        for dimension, size in zip(dimensions, np.shape(values), strict=True):
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, size)
+        variable = file.createVariable(name, values.dtype, dimensions)
+        variable.setncatts(attributes)
+        variable[...] = values
+
+
 def hourly_variable(file: Any, name: str, dimensions: tuple[str, ...], hours: int) -> Any:
     """Define a float32 (time, [layer,] y, x) variable that :func:`fill_hourly` can fill."""
     ny, nx = (len(file.dimensions[axis]) for axis in dimensions[-2:])

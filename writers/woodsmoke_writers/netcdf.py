@@ -20,7 +20,7 @@ from woodsmoke.plugin import (
     listing,
     track,
 )
-from woodsmoke_writers._hourly_netcdf import fill_hourly, hourly_variable, stored_sum
+from woodsmoke_writers._hourly_netcdf import fill_hourly, hourly_variable, stored_sum, write_axes
 
 _PERIODS = {"day": "D", "month": "M", "year": "Y"}
 _OTHER_NAMES = {"time", "time_bnds", "layer", "layer_bnds", "bnds"}
@@ -61,14 +61,10 @@ def _write(job: Job, step: str, edges: list[int], path: Path) -> dict[str, float
     dimensions = ("time", "layer", *grid.dimensions)
     with netCDF4.Dataset(path, "w") as file:
         file.setncatts(_global_attributes(job))
-        axes = _time(hours, edges, job.context.year) | _layers(job.domain.layers) | grid.variables
-        for name, (axis_names, values, attributes) in axes.items():
-            for axis, size in zip(axis_names, np.shape(values), strict=True):
-                if axis not in file.dimensions:
-                    file.createDimension(axis, size)
-            variable = file.createVariable(name, values.dtype, axis_names)
-            variable.setncatts(attributes)
-            variable[...] = values
+        write_axes(
+            file,
+            _time(hours, edges, job.context.year) | _layers(job.domain.layers) | grid.variables,
+        )
         for name, field in fields.items():
             if step == "hour":
                 variable = hourly_variable(file, name, dimensions, len(hours))

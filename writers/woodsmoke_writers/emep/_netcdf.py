@@ -12,7 +12,7 @@ import pandas as pd
 from pydantic import model_validator
 
 from woodsmoke.plugin import Field, Grid, InputError, Job, Options, OutputFile, cf_grid
-from woodsmoke_writers._hourly_netcdf import fill_hourly, hourly_variable, stored_sum
+from woodsmoke_writers._hourly_netcdf import fill_hourly, hourly_variable, stored_sum, write_axes
 from woodsmoke_writers._run_file import HEATING, SECONDS_IN_AN_HOUR, require_whole_year, software
 from woodsmoke_writers.emep._config import femis, namelist
 from woodsmoke_writers.emep._labels import Label, labels_of
@@ -121,7 +121,7 @@ def _note_what_the_model_changes(job: Job, labels: list[Label], step: str) -> No
         )
     if step == "month" and any(label.sector == HEATING for label in labels):
         job.context.warn(
-            f"With degree-day factors on, as they are for 'EMEPDOMAIN', EMEP applies them to sector "
+            "With degree-day factors on, as for 'EMEPDOMAIN', EMEP applies them to sector "
             f'{HEATING} on top of these months, so the season counts twice. Prefer step = "hour".'
         )
     if step != "hour":
@@ -140,14 +140,7 @@ def _write(
     with netCDF4.Dataset(path, "w") as file:
         file.setncatts(_global_attributes(job, step))
         file.createDimension("time", None)
-        axes = _time(hours[0], lengths, job.context.year) | grid.variables
-        for name, (axis_names, values, attributes) in axes.items():
-            for axis, size in zip(axis_names, np.shape(values), strict=True):
-                if axis not in file.dimensions:
-                    file.createDimension(axis, size)
-            coordinate = file.createVariable(name, values.dtype, axis_names)
-            coordinate.setncatts(attributes)
-            coordinate[...] = values
+        write_axes(file, _time(hours[0], lengths, job.context.year) | grid.variables)
         for one in variables:
             variable = hourly_variable(file, one.name, dimensions, len(hours) if hourly else 1)
             variable.setncatts(_attributes(one, step) | grid.attributes)
