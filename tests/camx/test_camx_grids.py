@@ -5,11 +5,19 @@ import pytest
 
 import woodsmoke
 from camx_support import LAMBERT, pulse_case, read_netcdf, run, warnings_of, where
+from woodsmoke.plugin import Context, Domain, Grid
+from woodsmoke_writers._ioapi.projection import model_grid
+from woodsmoke_writers.camx.header import PROJECTIONS, netcdf_header
 
 POLAR = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=-32 +R=6370000"
 MERCATOR = "+proj=merc +lat_ts=60 +lon_0=10 +R=6370000"
 RPOLAR = "+proj=stere +lat_0=60 +lon_0=10 +k=1 +R=6367000"
 DEGREES = {"crs": "EPSG:4326", "origin": (10.4, 59.7), "size": 0.125}
+
+
+def seen_by_camx(crs=LAMBERT, origin=(-240000, -12000), size=4000):
+    domain = Domain(Grid(crs, origin, (size, size), (6, 5)))
+    return model_grid(Context(2023), domain, "CAMx", PROJECTIONS)
 
 
 def header_of(case, tmp_path):
@@ -39,8 +47,8 @@ def header_of(case, tmp_path):
         ({"crs": MERCATOR, "origin": (0, 4e6)}, [5, 7, 0, 10, 0, 60, 0, 0, 4e6]),
     ],
 )
-def test_camx_projections(tmp_path, grid, expected):
-    header = header_of(pulse_case(**grid), tmp_path)
+def test_camx_projections(grid, expected):
+    header = netcdf_header(seen_by_camx(**grid), 1, 0, "7.32")
     names = "CPROJ", "GDTYP", "IUTM", "XCENT", "YCENT", "P_ALP", "P_BET", "XORIG", "YORIG"
     assert [header[name] for name in names] == pytest.approx(expected)
 
@@ -92,8 +100,31 @@ def test_a_grid_from_griddesc_comes_back_as_it_was(tmp_path):
     assert found == [15, 11, 60, -12000, -8000, "TINY".ljust(16)]
 
 
-def test_the_origin_is_rounded_as_camx_rounds_it(tmp_path):
-    assert header_of(pulse_case(origin=(2048100, 0)), tmp_path)["XORIG"] == 2048100.125
+def test_the_origin_is_rounded_as_camx_rounds_it():
+    assert netcdf_header(seen_by_camx(origin=(2048100, 0)), 1, 0, "7.32")["XORIG"] == 2048100.125
+
+
+@pytest.mark.parametrize(
+    ("grid", "cause"),
+    [
+        ({"crs": "EPSG:3035", "origin": (4e6, 4e6)}, "no projection like.*Azimuthal"),
+        ({"crs": "EPSG:2193", "origin": (157e4, 518e4)}, "no projection like.*Transverse"),
+        (
+            {
+                "crs": "+proj=ob_tran +o_proj=longlat +o_lat_p=39.25 +lon_0=18 +R=6370000",
+                "origin": (0, 0),
+                "size": 1,
+            },
+            "no projection like",
+        ),
+        ({"crs": f"{LAMBERT} +pm=oslo"}, "from Greenwich"),
+        ({"crs": "EPSG:3034", "origin": (4e6, 36e5)}, r"ellipsoid.*\+R=6370000"),
+        ({"crs": RPOLAR.replace("k=1", "k=0.99")}, "scale factor"),
+    ],
+)
+def test_projections_that_camx_lacks(grid, cause):
+    with pytest.raises(woodsmoke.InputError, match=cause):
+        seen_by_camx(**grid)
 
 
 @pytest.mark.parametrize(("version", "cell"), [("7.20", 125), (7.2, 125), ("7.32", 0.125)])
@@ -131,10 +162,6 @@ def test_warnings(keys, warning):
 @pytest.mark.parametrize(
     ("output", "keys", "cause"),
     [
-        ({}, {"crs": "EPSG:3035", "origin": (4e6, 4e6)}, "no projection like.*Azimuthal"),
-        ({}, {"crs": "EPSG:2193", "origin": (157e4, 518e4)}, "no projection like.*Transverse"),
-        ({}, {"crs": "EPSG:3034", "origin": (4e6, 36e5)}, r"ellipsoid.*\+R=6370000"),
-        ({}, {"crs": RPOLAR.replace("k=1", "k=0.99")}, "scale factor"),
         ({"use": "cmaq"}, {"crs": RPOLAR}, "CMAQ has no projection"),
         ({"use": "cmaq", "utc_offset": 1}, {}, "runs on UTC"),
         ({"format": "pmcamx"}, {"crs": MERCATOR, "factors": {"CO": 1}}, "PMCAMx has no proj"),

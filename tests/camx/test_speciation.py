@@ -1,9 +1,15 @@
 """Speciations, against the published fractions."""
 
+import pandas as pd
 import pytest
 
 import woodsmoke
 from camx_support import line, pulse_case, read_netcdf, read_uam, run, warnings_of
+from support import factor_table, row_of_cells
+from woodsmoke.plugin import Context, ModelSpecies, SpeciationRequest
+from woodsmoke_plugins.common.speciation.table import SpeciationTable, from_table
+from woodsmoke_writers.camx.options import CamxOptions
+from woodsmoke_writers.camx.species import species as camx_species
 
 FINE = ["POA", "PEC", "PSO4", "PNO3", "PNH4", "NA", "PCL", "FPRM"]
 TNO_TABLE_3 = [0.03, 0.06, 0.09, 0.14, 0.18, 0.30, 0.40, 0.50, 0.80]
@@ -166,7 +172,6 @@ def test_the_users_table(tmp_path):
         ("PM2_5,POA,1,,lost\n", "is none of"),
         ("CO,PAR,1,14,\nCH4,PAR,1,16,\n", "differs from an earlier"),
         ("CO,CO,1,0.028,\n", "below 1"),
-        ("CH4,CO,1,16,\n", "molar masses"),
         ("PM2_5,pec,1,,\n", "upper case"),
         ("PM2_5,ELEVENCHARS,1,,\n", "at most 10"),
         ("PM2_5,POC,1,,\n", "part of POA"),
@@ -178,8 +183,33 @@ def test_the_users_table(tmp_path):
     ],
 )
 def test_a_table_that_the_model_would_misread_is_refused(tmp_path, rows, cause):
+    totals = {"PM2_5": 1, "PM10": 2, "BC": 0.1, "CO": 1, "CH4": 1}
+    request = SpeciationRequest(Context(2023), totals)
+    options = SpeciationTable(path=table(tmp_path, rows)["path"])
+    fine = [] if rows.startswith("PM2_5") else [ModelSpecies.whole("PM2_5", "FPRM")]
     with pytest.raises(woodsmoke.InputError, match=cause):
-        planned(table(tmp_path, rows), {"PM2_5": 1, "PM10": 2, "BC": 0.1, "CO": 1, "CH4": 1})
+        camx_species(request, [*from_table(request, options), *fine], CamxOptions())
+
+
+def test_one_name_cannot_have_two_molar_masses(tmp_path):
+    with pytest.raises(woodsmoke.InputError, match="molar masses"):
+        planned(table(tmp_path, "CH4,CO,1,16,\n"), {"CO": 1, "CH4": 1})
+
+
+def test_the_vbs_must_hold_for_every_source():
+    second = {
+        "activity": {
+            "data": pd.DataFrame({"region": ["A"], "technology": "new", "amount": 1}),
+            "unit": "kg",
+            "moisture": 0,
+        },
+        "cells": row_of_cells(population=[1]),
+        "proxy": "population",
+        "factors": factor_table(PM2_5=1),
+        "speciation": "cf",
+    }
+    with pytest.raises(woodsmoke.InputError, match="another has plain POA"):
+        planned("vbs", {"PM2_5": 1}, {"sources.cabins": second}, format="binary")
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def files(job: Job, options: CmaqOptions) -> Iterator[OutputFile]:
         raise InputError(f"CMAQ runs on UTC, not UTC{job.utc_offset:+}. Set utc_offset = 0.")
     stored = stored_species(job, layered=options.layered, per_second=True)
     tops = job.domain.layers if options.layered else (0.0,)
-    header = _grid_attributes(job, grid) | {
+    header: dict[str, Any] = _grid_attributes(job, grid) | {
         "VGTYP": _HEIGHT_ABOVE_GROUND if options.layered else _MISSING,
         "VGTOP": np.float32(0),
         "VGLVLS": np.array([0, *tops], np.float32),

@@ -96,10 +96,10 @@ def _true_latitudes(kind: str, keys: dict[str, Any]) -> tuple[float, float]:
     if kind == "LAMBERT":
         return float(keys["lat_1"]), float(keys.get("lat_2", keys["lat_1"]))
     if kind == "POLAR":
-        from_scale = np.degrees(np.arcsin(2 * k - 1))
-        return float(np.copysign(keys.get("lat_ts", from_scale), keys["lat_0"])), 0.0
+        latitude = keys["lat_ts"] if "lat_ts" in keys else np.degrees(np.arcsin(2 * k - 1))
+        return float(np.copysign(latitude, keys["lat_0"])), 0.0
     if kind == "MERCATOR":
-        return float(keys.get("lat_ts", np.degrees(np.arccos(k)))), 0.0
+        return float(keys["lat_ts"] if "lat_ts" in keys else np.degrees(np.arccos(k))), 0.0
     return 0.0, 0.0
 
 
@@ -107,7 +107,8 @@ def _displacement(grid: Grid, own: Proj, seen: ModelGrid, earth: str) -> float:
     """How far [m] the model's formulas on this Earth put a corner from where the domain has it."""
     steps = np.array([[0, 1, 0, 1], [0, 0, 1, 1]]) * np.multiply(grid.size, grid.shape)[:, None]
     theirs = Proj(seen.proj(earth))
-    lon, lat = own(*(np.array(grid.origin)[:, None] + steps), inverse=True)
+    x, y = np.array(grid.origin)[:, None] + steps
+    lon, lat = own(x, y, inverse=True)
     expected = np.add(seen.origin, theirs(*seen.reference))[:, None] + steps
     return float(np.hypot(*(np.array(theirs(lon, lat)) - expected)).max())
 

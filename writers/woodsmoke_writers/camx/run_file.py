@@ -91,7 +91,10 @@ def _pmcamx_grid(grid: ModelGrid) -> list[float]:
         centre = x + grid.origin[0] + grid.size[0] / 2, y + grid.origin[1] + grid.size[1] / 2
         lon, lat = polar(*centre, inverse=True)
         return [*lengths, grid.meridian, grid.true_latitudes[0], round(lon, 6), round(lat, 6)]
-    more = {"UTM": [grid.zone], "LAMBERT": [*grid.reference, *grid.true_latitudes]}
+    more: dict[str, list[float]] = {
+        "UTM": [grid.zone],
+        "LAMBERT": [*grid.reference, *grid.true_latitudes],
+    }
     return [*lengths, *more.get(grid.projection, [])]
 
 
