@@ -1,4 +1,5 @@
 import pytest
+
 from geodata_support import Reader
 
 

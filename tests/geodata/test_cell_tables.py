@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from geodata_support import UTM33, X0, Y0, by_place, grid
 from pyproj import Transformer
 
+from geodata_support import UTM33, X0, Y0, by_place, grid
 from woodsmoke.plugin import InputError
 
 SQUARE = [(i, j) for i in range(8) for j in range(8)]
@@ -53,7 +53,7 @@ def test_a_duplicated_cell_names_both_rows(read):
 
 def test_duplicates_that_a_year_explains_point_to_where(read):
     keys = grid([(0, 0), (1, 0)] * 2, year=[2018, 2018, 2019, 2019], population=[1, 2, 3, 4])
-    with pytest.raises(InputError, match='where = { "year" = "2019" }'):
+    with pytest.raises(InputError, match=r'where = \{ "year" = "2019" \}'):
         read.cells(keys)
     assert by_place(read.cells(keys | {"where": {"year": "{year}"}}), "population") == {
         (0, 0): 3,

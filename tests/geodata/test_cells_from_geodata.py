@@ -1,15 +1,17 @@
 """Points, polygons and rasters as cells."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
 import xarray as xr
-from geodata_support import UTM33, X0, Y0, box, by_place, grid
 
+from geodata_support import UTM33, X0, Y0, box, by_place, grid
 from woodsmoke._grids.lattice import Lattice
 from woodsmoke._io import raster_cells
-from woodsmoke.plugin import InputError
+from woodsmoke.plugin import InputError, to_lonlat
 
 
 def point(east, north):
@@ -25,7 +27,7 @@ def test_points_are_counted_and_summed(read):
     huts = {"path": path, "where": {"kind": "hut"}, "columns": {"cabins": "count"}}
     cells = read.cells(grid([(0, 0), (5, 5)], population=[1, 1]), huts)
     assert by_place(cells, "cabins") == {(0, 0): 1, (5, 5): 0, (1, 0): 1, (-1, 0): 1}
-    with pytest.raises(InputError, match="holds points. Give the 'size'"):
+    with pytest.raises(InputError, match=r"holds points\. Give the 'size'"):
         read.cells(path)
 
 
@@ -106,6 +108,9 @@ def test_squares_are_cells_and_keep_their_agencys_names(read):
     ids = [22600006650000, 22610006650000]
     cells = read.cells(read.layer("a.shp", squares, SSBID0250M=ids, dwe_det=[4, 2]))
     assert (cells.dx[0], by_place(cells, "detached")) == (250, {(0, 0): 4, (4, 0): 2})
+    in_degrees = shapely.transform(squares, partial(to_lonlat, UTM33), interleaved=False)
+    cells = read.cells(read.geojson("a.json", list(in_degrees), SSBID0250M=ids, dwe_det=[4, 2]))
+    assert (cells.crs, by_place(cells, "detached")) == (UTM33, {(0, 0): 4, (4, 0): 2})
     with pytest.raises(InputError, match="rows 1, 3: the same cell"):
         read.cells(read.layer("b.shp", [*squares, squares[0]], population=[1, 2, 3]))
 

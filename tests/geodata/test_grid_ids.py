@@ -44,6 +44,12 @@ def test_dwellings_by_type_with_blank_as_zero(read):
     assert table["dwe_area"].isna().tolist() == [True, False]
 
 
+def test_a_file_that_a_spreadsheet_has_restyled(read):
+    text = 'SSBID0250M,Dwe Det\n"21,700,006,570,250",4\n'
+    cells = read.cells(read.write("a.csv", text))
+    assert (cells.x[0], cells.table["detached"][0]) == (170125, 4)
+
+
 def test_cabins_are_holiday_homes_and_huts_and_the_row_of_totals_is_left_out(read):
     text = "ssbid1000m;BUI2HOL;bui2hut\n21700006570000;4;\n21710006570000;2;1\n;6;1\n"
     table = read.cells(read.write("a.csv", text)).table

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from geodata_support import UTM33, X0, Y0, box, collection, grid
 
+from geodata_support import UTM33, X0, Y0, box, collection, grid
 from woodsmoke._io import vector_files
 from woodsmoke.plugin import Cells, InputError, RegionsInput
 
@@ -78,7 +78,7 @@ def test_layers_and_where(read):
     read.layer("a.gpkg", [TWO[0].boundary], layer="borders", code=["x"])
     assert read.regions("a.gpkg", where={"year": "{year}"}).codes == ("b",)
     read.layer("a.gpkg", TWO, layer="towns", code=["c", "d"])
-    with pytest.raises(InputError, match="counties, towns. Name one as 'sheet'"):
+    with pytest.raises(InputError, match=r"counties, towns\. Name one as 'sheet'"):
         read.regions("a.gpkg")
     assert read.regions("a.gpkg", sheet="towns").codes == ("c", "d")
     with pytest.raises(InputError, match="Did you mean 'towns'"):
@@ -140,7 +140,7 @@ def test_polygons_across_the_date_line(read, east):
     read.geojson(
         "a.json", [shapely.Polygon([(178, -45), (east, -45), (east, -43), (178, -43)])], code=["a"]
     )
-    cells = Cells.at([179, -176.5, 0, 170], [-44] * 4, crs="EPSG:4326", size=0.01)
+    cells = Cells.at([179, -175.99, 0, 170], [-44] * 4, crs="EPSG:4326", size=0.01)
     assert read.regions("a.json").locate(cells).tolist() == [0, 0, -1, -1]
 
 

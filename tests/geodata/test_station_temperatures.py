@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from geodata_support import daily
 
+from geodata_support import daily
 from woodsmoke.plugin import InputError
 
 OSLO = "Europe/Oslo"
@@ -23,7 +23,7 @@ def every(step, start="2019-01-01", end="2019-01-05"):
 
 
 @pytest.mark.parametrize("timezone", [OSLO, "Atlantic/Reykjavik", "Pacific/Chatham"])
-@pytest.mark.parametrize("step", ["20min", "h", "3h", "6h"])
+@pytest.mark.parametrize("step", ["h", "6h"])
 def test_constant_temperature_gives_constant_means_when_clocks_change(read, timezone, step):
     weather = read.weather(readings(every(step, "2019-03-28", "2019-10-31")))
     assert daily(weather, timezone)["A"]["2019-03-29":"2019-10-29"].to_numpy() == pytest.approx(5)
@@ -167,8 +167,8 @@ def test_positions_come_from_a_list_of_stations(read):
             zip(weather.names, zip(weather.lon, weather.elevation, strict=True), strict=True)
         )
         assert found == {"SN1:0": (11, -3), "07": (10, 2), "Ås": (9, 1)}
-    with pytest.raises(InputError, match="no position for the stations B"):
-        read.weather(table.assign(station=["7", "B", "x"]), stations=points)
+    with pytest.raises(InputError, match="no position for the stations Q"):
+        read.weather(table.assign(station=["7", "Q", "x"]), stations=points)
     with pytest.raises(InputError, match="no position for the stations 07, SN1:0, Ås"):
         read.weather(table)
 

@@ -40,16 +40,18 @@ class Regions:
 
     def locate(self, cells: Cells) -> Integers:
         """The position among ``codes`` of each cell's region, by its centre; -1 for none."""
+        import shapely
+
         same = same_crs(cells.crs, self.crs)
         x, y = (cells.x, cells.y) if same else from_lonlat(self.crs, *cells.lonlat)
-        found = self._containing(x, y)
+        found, turns = np.full(len(x), -1), [0]
         if in_degrees(self.crs):
-            for turn in (360, -360):
-                lost = np.flatnonzero(found < 0)
-                found[lost] = self._containing(x[lost] + turn, y[lost])
-        lost = np.flatnonzero(found < 0)
-        if lost.size and self.reach > 0:
-            found[lost] = self._nearest(x[lost], y[lost])
+            west, _, east, _ = shapely.total_bounds(self.polygons)
+            turns += [t for t in (360, -360) if ((x + t > west - 1) & (x + t < east + 1)).any()]
+        for search in (self._containing, self._nearest) if self.reach > 0 else (self._containing,):
+            for turn in turns:
+                if (lost := np.flatnonzero(found < 0)).size:
+                    found[lost] = search(x[lost] + turn, y[lost])
         return found
 
     def _containing(self, x: Floats, y: Floats) -> Integers:
@@ -57,7 +59,7 @@ class Regions:
 
         found = np.full(len(x), -1)
         if len(self.codes) > _FEW_POLYGONS:
-            tree = shapely.STRtree(shapely.points(x, y))
+            tree = shapely.STRtree(np.asarray(shapely.points(x, y)))
             polygon, point = tree.query(self.polygons, predicate="intersects")
             found[point[::-1]] = polygon[::-1]
             return found

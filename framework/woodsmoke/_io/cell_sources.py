@@ -102,6 +102,7 @@ def _from_table(context: Context, spec: CellsInput) -> Source:
         table = replace(table, frame=table.frame.assign(count=1))
     table = table.renamed(counting)
     learnt = CellsInput.model_validate(table.spec)
+    size: tuple[float, float] | None
     if by_id := bool(learnt.ids and not (centres and spec.crs)):
         crs, x, y, size = _from_ids(context, table, learnt)
     else:
@@ -173,7 +174,12 @@ def _from_features(context: Context, spec: CellsInput, features: Features) -> So
         codes = table.text(spec.code)
         names, shapes = united(codes, shapes)
         columns = _with_counts(context, spec, names, _by_code(columns, codes, spec), table.label)
-    if (cells := _as_grid(crs, shapes, spec)) is None:
+    cells, learnt = _as_grid(crs, shapes, spec), CellsInput.model_validate(table.spec)
+    if cells is None and learnt.ids and not (spec.code or spec.grid_crs or spec.spread):
+        # A statistical grid that was saved in another system than its own.
+        crs, x, y, size = _from_ids(context, table, learnt.model_copy(update={"crs": None}))
+        cells = Cells.at(x, y, crs=crs, size=size)
+    if cells is None:
         return Source(table.label, spec, Regions(crs, names, shapes, reach=0), columns)
     if not spec.code:
         keys = pd.Series(Lattice.of(cells).keys_at(cells.x, cells.y))

@@ -224,8 +224,8 @@ class _Join:
         """The cells, with 0 for the counts of an input that lacks the cell."""
         if self.unclear:
             self.context.assume(
-                f"The inputs disagree on {listing(sorted(self.unclear))}, so the cells have no such "
-                "column. To use one, give it a name of its own in 'columns'."
+                f"The inputs disagree on {listing(sorted(self.unclear))}, so the cells have no "
+                "such column. To use one, give it a name of its own in 'columns'."
             )
         table = self.cells.table.drop(columns=list(self.unclear))
         for name in set(table.select_dtypes("number")) - self.means:

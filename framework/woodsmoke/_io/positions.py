@@ -136,7 +136,7 @@ def check_spacing(context: Context, cells: Cells, table: Table, *, regular: bool
     misfit += f", which lie {found} apart." if found else "."
     if not on.all() and (regular or _overlap(cells)):
         raise InputError(
-            f"{misfit} Row {table.frame.index[on.argmin()]} is off the grid of row "
+            f"{misfit} Row {table.frame.index[int(on.argmin())]} is off the grid of row "
             f"{table.frame.index[0]}. Correct 'size' or 'crs'; for points, set points = true."
         )
     wider = [
@@ -170,7 +170,7 @@ def refuse_duplicates(table: Table, keys: "pd.Series[int]", what: str, way_out: 
 
 
 def where_hint(table: Table, keys: "pd.Series[int]") -> str:
-    """The ``where`` that would leave one row for each key, if a column such as the year gives it."""
+    """The ``where`` that leaves one row for each key, if a column such as the year gives it."""
     repeats = keys.value_counts().max()
     if keys.duplicated(keep=False).mean() < 0.5:
         return ""

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from woodsmoke._core.arrays import Floats
+from woodsmoke._core.clock import Clock
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError
 from woodsmoke._io.positions import AXES, axes_of, where_hint
 from woodsmoke._io.table import Table
-from woodsmoke._io.tabular.names import column_text
 from woodsmoke._io.weather_input import (
     A_DAY,
     WeatherInput,
@@ -51,7 +51,7 @@ def read_readings(context: Context, spec: WeatherInput) -> Readings:
         part = part.dropna(subset="value")
         hours = (part["time"] - pd.Timestamp(0)) / pd.Timedelta(hours=1)
         gaps = hours.sort_values().groupby(part["station"]).diff()
-        refuse_coarse(gaps[gaps > 0].to_numpy(), table.label)
+        refuse_coarse(np.asarray(gaps[gaps > 0], float), table.label)
         pace = gaps.where(gaps > 0).groupby(part["station"]).transform("min")
         # A lone reading is a day's value only if it has no time of day.
         lone = pace.isna() & (hours % 24 == 0)
@@ -79,11 +79,12 @@ def _times(context: Context, table: Table, spec: WeatherInput) -> pd.DatetimeInd
     column = "time" if "time" in table else "date"
     if "time" in table and "date" in table:
         table = _with_dates(table)
-    times = table.times(column)
-    if (times == times.normalize()).all():
-        return times
+    clock = Clock(spec.timezone or "UTC")
+    times = table.times(column, timezone=clock.timezone)
+    if ((written := clock.local(times)) == written.normalize()).all():
+        return written
     if spec.timezone is not None:
-        return table.times(column, timezone=spec.timezone)
+        return times
     first = table.select(np.arange(len(table)) == 0)
     if first.times(column)[0] != first.times(column, timezone="Etc/GMT-1")[0]:
         context.assume(f"{table.label}: its times are taken as UTC. If not, give 'timezone'.")
@@ -139,11 +140,11 @@ def without_repeats(values: pd.DataFrame, files: list[Readings]) -> pd.DataFrame
         table = next(one.table for one in files if one.table.label == late["file"])
         columns = [table.find(name) for name in ("station", "date", "time") if name in table]
         hint = where_hint(table, table.frame.groupby(columns, dropna=False).ngroup())
+        elsewhere = "" if early["file"] == late["file"] else f" of {early['file']}"
         raise InputError(
             f"{late['file']}, row {late['row']}: {late['station'] or 'the station'} has "
             f"{late['value']:g} degC at {late['time']:%Y-%m-%d %H:%M}, and also {early['value']:g} "
-            f"in row {early['row']}{'' if early['file'] == late['file'] else ' of ' + early['file']}"
-            f" ({len(other):,} duplicates conflict). {hint}Keep one; name each 'station'; or, if the "
-            "times follow summer time, give them their offsets."
+            f"in row {early['row']}{elsewhere} ({len(other):,} duplicates conflict). {hint}Keep "
+            "one; name each 'station'; or, if the times follow summer time, give their offsets."
         )
     return values[~repeated]

@@ -7,10 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from woodsmoke._core.context import Context
-from woodsmoke._core.errors import InputError, choices, listing
+from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.options import RegionsInput
 from woodsmoke._grids.regions import Regions
-from woodsmoke._io.table import Table
 from woodsmoke._io.vectors import read_features
 
 
@@ -44,10 +43,10 @@ def _warn_of_overlaps(
     shapely.prepare(polygons)
     inner = shapely.STRtree(shapely.point_on_surface(polygons))
     outer, held = inner.query(polygons, predicate="contains")
-    if pairs := sorted(
-        {(min(pair), max(pair)) for pair in zip(outer, held, strict=True) if len({*pair}) > 1}
-    ):
+    pairs = np.unique(np.sort([outer, held], axis=0)[:, outer != held], axis=1).T
+    if len(pairs):
+        named = listing((f"{codes[one]} and {codes[other]}" for one, other in pairs), 6)
         context.warn(
-            f"{label}: the polygons of {listing((f'{codes[a]} and {codes[b]}' for a, b in pairs), 6)} "
-            "overlap. A cell in both goes to the first; choose with 'where'."
+            f"{label}: the polygons of {named} overlap. A cell in both goes to the first; choose "
+            "with 'where'."
         )

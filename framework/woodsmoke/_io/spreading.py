@@ -104,8 +104,9 @@ def gathered(table: pd.DataFrame, shares: Shares, means: set[str], *, apart: boo
     sums = {}
     for name in numbers.columns:
         values = numbers[name].to_numpy(float)[shares.row]
-        sums[name] = np.bincount(cell, np.nan_to_num(values) * shares.share)
+        divisor = np.ones(len(distinct))
         if name in means:
             known = np.bincount(cell, np.isfinite(values) * shares.share)
-            sums[name] = sums[name] / np.where(known > 0, known, np.nan)
+            divisor = np.where(known > 0, known, np.nan)
+        sums[name] = np.bincount(cell, np.nan_to_num(values) * shares.share) / divisor
     return result.assign(**sums).set_axis(pd.Index(shares.key[largest]))

@@ -16,6 +16,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pyproj import CRS
 
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, choices, listing
@@ -68,7 +69,8 @@ def holds_features(path: Path, sheet: str | None) -> bool:
         if start.startswith(_ZIP):
             with zipfile.ZipFile(path) as archive:
                 members = _members(archive)
-                return bool(members) and (sheet in members or sheet not in archive.namelist())
+                named = [n for n in archive.namelist() if sheet in (n, PurePosixPath(n).name)]
+                return bool(members) and {*named} <= {*members}
         return name.endswith(".json") and _is_geojson(
             gzip.open(path) if start.startswith(_GZIP) else path.open("rb")
         )
@@ -116,7 +118,7 @@ def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[Path, str, str
         return plain, str(path), sheet
     with zipfile.ZipFile(path) as archive:
         members = [PurePosixPath(name) for name in _members(archive)]
-        chosen = [one for one in members if sheet in (str(one), one.name, one.stem)]
+        chosen = [m for m in members if sheet in (str(m), m.name, m.name.removesuffix(".shp"))]
         if len(chosen or members) != 1:
             raise InputError(
                 f"{path} holds {len(members)} shapefiles, GeoPackages or GeoJSON files"
@@ -238,8 +240,21 @@ def _from_geojson(document: Any, label: str, sheet: str | None) -> Layer:
 def _shape(feature: Mapping[str, Any], where: str) -> Any:
     import shapely.geometry
 
+    def polygon(rings: list[Any]) -> Any:
+        """Far quicker than shapely's own way. Simplifying leaves rings of under three points."""
+        shell, *holes = (
+            shapely.linearrings(ring) if len(ring) > 2 else None for ring in rings or [()]
+        )
+        return shapely.polygons(shell, holes=holes or None) if shell else None
+
     try:
-        return shapely.geometry.shape(feature["geometry"]) if feature.get("geometry") else None
+        if not (geometry := feature.get("geometry")):
+            return None
+        if geometry["type"] == "Polygon":
+            return polygon(geometry["coordinates"])
+        if geometry["type"] == "MultiPolygon":
+            return shapely.multipolygons([*map(polygon, geometry["coordinates"]), None])
+        return shapely.geometry.shape(geometry)
     except (
         shapely.errors.ShapelyError,
         ValueError,
@@ -263,4 +278,4 @@ def from_memory(data: Any) -> Layer:
     if any(attributes.index.names):
         attributes = attributes.reset_index(allow_duplicates=True)
     crs = getattr(data, "crs", None)
-    return Layer(label, attributes, shapes, crs.to_string() if hasattr(crs, "to_string") else None)
+    return Layer(label, attributes, shapes, crs.to_string() if isinstance(crs, CRS) else None)

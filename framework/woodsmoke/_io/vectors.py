@@ -61,9 +61,8 @@ def read_features(context: Context, spec: Input) -> Features:
         )
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     rows, crs = table.frame.index, _system(layer, spec, points)
-    check_coordinates(
-        crs, *points.T, where=lambda at: f"{layer.label}, feature {rows[owner[at]]}", strays=0.5
-    )
+    x, y = points.T
+    check_coordinates(crs, x, y, lambda at: f"{layer.label}, feature {rows[owner[at]]}", strays=0.5)
     kind = shapely.get_dimensions(shapes)
     if (odd := ~absent & ((kind == 1) | (kind != kind.max()))).any():
         raise InputError(

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _NAMES = {
-    "temperature": {"t2m", "2t", "t2", "t_2m", "tas", "tg", "tair", "air", "temperature", "air_temperature", "air_temperature_2m"},
+    "temperature": {"t2m", "2t", "t2", "t_2m", "tas", "tg", "tair", "air",
+                    "temperature", "air_temperature", "air_temperature_2m"},
     "minimum": {"tasmin", "tn", "tmin", "mn2t", "minimum"},
     "maximum": {"tasmax", "tx", "tmax", "mx2t"},
 }  # fmt: skip

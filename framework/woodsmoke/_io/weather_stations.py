@@ -74,7 +74,7 @@ def _places(
         places.index = listed.index[:1]
     if listed is not None:
         places = places.fillna(_looked_up(list(places.index), listed))
-    if not (lost := [name for name in places.index[places["lon"].isna()]]):
+    if not (lost := list(places.index[places["lon"].isna()])):
         return places
     if alone and len(names) == 1 and listed is None:
         context.assume(f"{files[0].table.label} gives no position, so serves all cells alike.")

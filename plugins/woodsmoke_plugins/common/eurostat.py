@@ -9,9 +9,8 @@ import pandas as pd
 
 from woodsmoke.plugin import CellCorners, Dialect, GridIds, InputError, Options, Table, hookimpl
 
-_LONG = re.compile(r"CRS(?P<epsg>[0-9]{4,5})RES(?P<size>[1-9][0-9]{0,6})mN", re.IGNORECASE)
-_SHORT = re.compile(r"(?P<size>[1-9][0-9]{0,3})(?P<unit>k?m)N", re.IGNORECASE)
-_COUNTRY = r"^[A-Z]{2}_"
+_LONG = re.compile(r"(?:[A-Z]{2}_)?(CRS(?P<epsg>[0-9]{4,5})RES(?P<size>[1-9][0-9]{0,6})MN)")
+_SHORT = re.compile(r"(?:[A-Z]{2}_)?((?P<size>[1-9][0-9]{0,3})(?P<unit>K?M)N)")
 _POPULATION = re.compile(r"t|tot_p(_\d{4})?|obs_value_t", re.IGNORECASE)
 
 
@@ -20,8 +19,8 @@ def eurostat_corners(ids: "pd.Series[str]", _: Options) -> CellCorners:
 
     The short form drops as many zeros from each coordinate as end its size in metres.
     """
-    ids = ids.str.upper().str.replace(_COUNTRY, "", regex=True)
-    first = ids.iloc[0] if len(ids) else ""
+    ids = ids.str.upper()
+    first = next((one for one in ids.array if _LONG.match(one) or _SHORT.match(one)), "")
     if match := _LONG.match(first):
         crs, size, step = f"EPSG:{match['epsg']}", int(match["size"]), 1
     elif match := _SHORT.match(first):
@@ -29,13 +28,17 @@ def eurostat_corners(ids: "pd.Series[str]", _: Options) -> CellCorners:
         step = 10 ** (len(str(size)) - len(str(size).rstrip("0")))
     else:
         return CellCorners(np.full(len(ids), np.nan), np.full(len(ids), np.nan), "EPSG:3035")
-    valid = ids.str.fullmatch(match[0] + r"-?[0-9]{1,9}E-?[0-9]{1,9}").to_numpy(bool)
-    numbers = ids.str.slice(match.end()).where(valid, "0E0")
-    north, east = (
-        numbers.str.replace(other, "", regex=True).astype("int64").to_numpy() * float(step)
-        for other in ("E.*", ".*E")
-    )
-    return CellCorners(np.where(valid, east, np.nan), north, crs, size)
+    if ids.str.contains("_", regex=False).any():
+        ids = ids.str.replace("^[A-Z]{2}_", "", regex=True)
+    valid = ids.str.fullmatch(match[1] + "-?[0-9]{1,9}E-?[0-9]{1,9}").to_numpy(bool)
+    numbers = ids.str.slice(len(match[1]))
+    middle = np.where(valid, numbers.str.find("E"), 0)
+    east, north = np.full((2, len(ids)), np.nan)
+    for at in np.unique(middle[valid]).tolist():
+        alike = numbers[middle == at].str
+        north[middle == at] = alike.slice(stop=at).astype("int64")
+        east[middle == at] = alike.slice(at + 1).astype("int64")
+    return CellCorners(east * step, north * step, crs, size)
 
 
 def eurostat_grid(table: Table, _: Options) -> Table | None:

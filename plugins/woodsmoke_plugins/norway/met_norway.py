@@ -42,20 +42,20 @@ def seklima(table: Table, _: Options) -> Table | None:
     """An export from seklima.met.no, hourly or daily, in Norwegian or English."""
     if (time := _first(table, _SEKLIMA_TIME)) is None:
         return None
-    # The licence stands in a last row, which has no time.
-    timed, filled = (table.text(str(h), blank="") != "" for h in (time, table.frame.columns[-1]))
-    table = table.select((timed | filled).to_numpy())
     found = {ours: _first(table, names) for ours, names in _SEKLIMA.items()}
     named = {ours: theirs for ours, theirs in found.items() if theirs and ours not in table}
     if getattr(table.spec, "station", None) and named.get("station") in ("Navn", "Name"):
-        if table.text(named["station"]).nunique() == 1:
-            del named["station"]
+        del named["station"]  # the user has given the id that the file lacks
     table = table.renamed({**named, "time": time})
     if "temperature" not in table and "minimum" not in table:
         raise InputError(
             f"{table.label} has neither 'Lufttemperatur' nor 'Middeltemperatur (døgn)', only "
             f"{listing(table.frame.columns)}. Export one of those elements."
         )
+    # The licence stands in a last row, which has no station or no time.
+    keys = [table.text(name, blank="").iloc[-1] for name in ("station", "time") if name in table]
+    if not all(keys):
+        table = table.select(np.arange(len(table)) < len(table) - 1)
     return _on_the_clock(table, _STANDARD_TIME)
 
 

@@ -26,8 +26,10 @@ _COUNT = re.compile(r"dwe_(?!area).*|bui\d.*|pop_(?!ave).*")
 
 def ssb_corners(ids: "pd.Series[str]", _: Options) -> CellCorners:
     """Statistics Norway's 14 digits: easting + 2,000,000, then northing, in UTM zone 33."""
-    digits = ids.str.replace(r"[.,]0+$|\s", "", regex=True)
-    valid = digits.str.fullmatch(r"[0-9]{14}").to_numpy(bool)
+    digits, valid = ids, ids.str.fullmatch("[0-9]{14}").to_numpy(bool)
+    if not valid.all():  # saved as numbers, perhaps with decimals and thousands separators
+        digits = ids.str.replace(r"[.,]00?$|[\s.,]", "", regex=True)
+        valid = digits.str.fullmatch("[0-9]{14}").to_numpy(bool)
     east, north = np.divmod(digits.where(valid, "0").astype("int64").to_numpy(), 10**7)
     valid = valid & (east < _MOST_EASTING) & (north >= _NORTHINGS[0]) & (north <= _NORTHINGS[1])
     return CellCorners(np.where(valid, east - _FALSE_EASTING, np.nan), north * 1.0, "EPSG:25833")
@@ -47,16 +49,15 @@ def ssb_grid(table: Table, _: Options) -> Table | None:
     if not has_id[:-1].all():
         table.refuse(~has_id, "id", "needs the cell's id")
     table = table.select(has_id)
+    names = {re.sub(r"[\s-]+", "_", h.strip()).casefold(): h for h in map(str, table.frame.columns)}
     counts = {
-        header.strip().casefold(): table.numbers(header, blank=0)
-        for header in map(str, table.frame.columns)
-        if _COUNT.fullmatch(header.strip().casefold())
+        n: table.numbers(header, blank=0) for n, header in names.items() if _COUNT.fullmatch(n)
     }
     ours = {name: counts[theirs] for name, theirs in _OUR_NAMES.items() if theirs in counts}
     if cabins := [counts[name] for name in _CABINS if name in counts]:
         ours["cabins"] = np.sum(cabins, axis=0)
     added = counts | {name: values for name, values in ours.items() if name not in table}
-    rest = table.frame.drop(columns=[header for name in counts if (header := table.find(name))])
+    rest = table.frame.drop(columns=[names[name] for name in counts])
     return replace(table, frame=rest.assign(**added))
 
 
