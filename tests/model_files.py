@@ -1,4 +1,4 @@
-"""Cases for the model writers, and readers that follow the models' own and share no code with ours."""
+"""Cases for the model writers, and readers that follow the models and share no code with ours."""
 
 import struct
 from datetime import datetime, timedelta

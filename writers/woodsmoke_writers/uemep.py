@@ -120,7 +120,7 @@ def _cells_of(job: Job, source: Inventory, options: UemepOptions) -> pd.DataFram
 
 
 def _ids(cells: Cells, source: str) -> Integers:
-    """The 14 digits of each cell's south-west corner, which is all that uEMEP knows of its place."""
+    """The 14 digits of each cell's south-west corner: all that uEMEP knows of its place."""
     centres = np.array(from_lonlat(_CRS, *cells.lonlat))
     steps = np.nan_to_num(centres, posinf=0) / _SIDE - 0.5
     east, north = steps.round() * _SIDE + np.array([[_FALSE_EASTING], [0]])
@@ -177,7 +177,7 @@ def _municipalities(job: Job, cells: Cells, source: str) -> Integers:
 
 
 def _merged(cells: pd.DataFrame, options: UemepOptions) -> pd.DataFrame:
-    """One row a cell, with means weighted by PM2.5: uEMEP would weigh the sources' heights alike."""
+    """One row a cell, with means weighted by PM2.5. uEMEP would weigh two rows' heights alike."""
     ids = cells["SSBID"]
     weight = cells["PM25"].clip(lower=1e-30)
     share = weight / weight.groupby(ids).transform("sum")

@@ -40,8 +40,8 @@ def namelist(job: Job, pattern: str, *, hourly: bool) -> str:
             "! hour without a word.",
             f"  startdate = {first:%Y,%m,%d,%H},",
             f"  enddate   = {last:%Y,%m,%d},{last.hour + 1:02d},",
-            "! Do not use timeFacs%Monthly = 'GRIDDED', which USES%DOMAIN_SETUP_TYPE = 'GenericDOMAIN'",
-            "! forces: it multiplies even hourly emissions by a month factor.",
+            "! Do not use timeFacs%Monthly = 'GRIDDED': it multiplies even hourly emissions by a",
+            "! month factor. USES%DOMAIN_SETUP_TYPE = 'GenericDOMAIN' switches it on.",
         ]
     return as_text([*lines, "/"])
 

@@ -51,7 +51,8 @@ class Formatter:
         self._next_from = np.append(next_from, np.inf)[self._lower]
 
     def put(self, block: Text, places: Integers, values: Floats) -> float:
-        """Put (row, place) values at these bytes of each row. Returns the sum of what is written."""
+        """Put (row, place) values at these bytes of each row. Returns their sum as written."""
+        values = np.ascontiguousarray(values.T)  # NumPy fills the block a place at a time
         binary = values.view(np.int64) >> 52
         exponent = self._lower.take(binary, mode="clip")
         exponent += values >= self._next_from.take(binary, mode="clip")
@@ -62,10 +63,8 @@ class Formatter:
         first = digits // 10_000
         digits -= first * 10_000
         mantissa = self._first.take(first, mode="clip") | self._last.take(digits, mode="clip")
-        windows(block, np.uint64)[:, places] = mantissa
-        windows(block, np.uint32)[:, places + _MANTISSA] = self._exponent.take(
-            exponent, mode="clip"
-        )
+        windows(block, np.uint64)[:, places] = mantissa.T
+        windows(block, np.uint32)[:, places + _MANTISSA] = self._exponent.take(exponent).T
         return float((rounded / scale).sum())
 
 

@@ -16,7 +16,7 @@ from woodsmoke_writers.episode._digits import WIDTH, Formatter, numbers_at, wind
 _TO_RATE = 1000 / SECONDS_IN_AN_HOUR  # kg in an hour to g/s
 _LABEL = 10  # characters in each of a field's two labels
 _VALUES_AT_ONCE = 1 << 21
-_BYTES_IN_A_BLOCK = 1 << 19  # small enough to be formatted within the processor's cache
+_BYTES_IN_A_BLOCK = 1 << 18  # small enough to be formatted within the processor's cache
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Layer:
         for first in track(range(0, len(hours), step), "hours"):
             kg = self.field.values(hours[first : first + step])[:, part]
             for start in range(0, len(kg), size):
-                rates = np.multiply(kg[start : start + size], self.to_rate, order="C")
+                rates = kg[start : start + size] * self.to_rate
                 yield range(first + start + 1, first + start + 1 + len(rates)), rates
 
 

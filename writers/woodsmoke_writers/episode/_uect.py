@@ -62,7 +62,7 @@ def _warn(job: Job) -> None:
 
 
 def _rows(job: Job, grid: Grid) -> pd.DataFrame:
-    """The model's own cells: UECT moves a source of any other size or place by up to half a cell."""
+    """The model's own cells: UECT moves any other source by up to half a cell."""
     kg = {name: job.field(name, layered=False).total(job.hours)[0] for name in job.species}
     j, i = np.nonzero(np.any(list(kg.values()), axis=0))
     x, y = grid.edges

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from woodsmoke.plugin import InputError, Inventory, Job, OutputFile, listing
+from woodsmoke.plugin import InputError, Inventory, Job, Mask, OutputFile, listing
 from woodsmoke_writers._run_file import as_text, facts_of
 
 LABELS = ("id", "municipality", "region", "country")
@@ -46,6 +46,11 @@ def amounts_of(job: Job, source: Inventory) -> pd.DataFrame:
         if name in column
     }
     return pd.DataFrame(activity | {name: job.on_cells(source, name) for name in job.species})
+
+
+def in_use(amounts: pd.DataFrame) -> Mask:
+    """Which cells burn or emit anything."""
+    return np.asarray(amounts.to_numpy().any(axis=1))
 
 
 def labels_of(source: Inventory) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from woodsmoke_writers.gis._attributes import (
     about,
     amounts_of,
     check_names,
+    in_use,
     labels_of,
     species_among,
 )
@@ -43,7 +44,7 @@ def files(job: Job, options: GisOptions) -> Iterator[OutputFile]:
     columns: list[str] = []
     for source in job.sources:
         amounts = amounts_of(job, source)
-        used = amounts.to_numpy().any(axis=1)
+        used = in_use(amounts)
         table = labels_of(source).join(amounts)
         table[LOW_SHARE] = 1 - source.placed.apartment_share
         size = int(used.sum()) * (200 + 8 * table.shape[1])
@@ -51,7 +52,7 @@ def files(job: Job, options: GisOptions) -> Iterator[OutputFile]:
             size = int(used.sum()) * (464 + 24 * table.shape[1])
             table = _for_shapefile(table, size)
         suffix, cells = _SUFFIXES[options.format], source.cells.select(used)
-        write = partial(_write, job, source.name, suffix, cells, table[used])
+        write = partial(_write, job, suffix, cells, table[used])
         yield OutputFile(source.name + suffix, write, size)
         columns += list(table.columns)
     yield about(job, columns)
@@ -69,22 +70,25 @@ def _for_shapefile(table: pd.DataFrame, size: int) -> pd.DataFrame:
     return table
 
 
-def _write(
-    job: Job, layer: str, suffix: str, cells: Cells, table: pd.DataFrame, path: Path
-) -> None:
+def _write(job: Job, suffix: str, cells: Cells, table: pd.DataFrame, path: Path) -> None:
     import pyogrio
     import shapely
 
     x, y = cells.corners()
     polygons = shapely.to_wkb(shapely.box(x[0], y[0], x[2], y[2]))
     columns = [
-        column.to_numpy(object, na_value=None) if column.dtype == "str" else column.to_numpy()
+        np.where(column.isna(), np.array(None), column)
+        if column.dtype == "str"
+        else column.to_numpy()
         for _, column in table.items()
     ]
     # Both formats hold the day of writing. A fixed one makes equal runs give equal files.
     day, date_key = f"{job.context.year}-12-31", "OGR_CURRENT_DATE"
     particular: dict[str, Any] = (
-        {"layer": layer, "layer_metadata": job.facts | {"software": software(), "units": "kg/year"}}
+        {
+            "layer": "cells",
+            "layer_metadata": job.facts | {"software": software(), "units": "kg/year"},
+        }
         if suffix == ".gpkg"
         else {"layer_options": {"DBF_DATE_LAST_UPDATE": day, "RESIZE": "YES"}}
     )

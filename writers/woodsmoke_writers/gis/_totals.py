@@ -13,6 +13,7 @@ from woodsmoke_writers.gis._attributes import (
     about,
     amounts_of,
     check_names,
+    in_use,
     labels_of,
     species_among,
 )
@@ -34,7 +35,7 @@ def files(job: Job, options: TotalsOptions) -> Iterator[OutputFile]:
     for source in job.sources:
         amounts = amounts_of(job, source)
         cells = labels_of(source).assign(source=source.name)[levels].fillna("").join(amounts)
-        sums.append(cells[amounts.to_numpy().any(axis=1)].groupby(levels, as_index=False).sum())
+        sums.append(cells[in_use(amounts)].groupby(levels, as_index=False).sum())
     table = pd.concat(sums, ignore_index=True).fillna(0)
     table = table[[*levels, *(name for name in ACTIVITY if name in table), *job.species]]
     yield OutputFile("totals.csv", partial(write_csv, table), 18 * table.size)
