@@ -1,3 +1,4 @@
+import re
 import statistics
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 
 import woodsmoke
 from analysis_cases import cells_at, rows
-from support import ORIGIN, UTM33, command, small_case
+from support import ORIGIN, ROOT, UTM33, command, shared, small_case
 from woodsmoke.plugin import to_lonlat
 
 HOURS = pd.date_range("2023-01-01", periods=96, freq="h")
@@ -35,7 +36,12 @@ def test_r_is_pearsons_and_bias_is_model_less_observation():
 
 @pytest.mark.parametrize(
     ("units", "bias"),
-    [(("µg/m³", "ng m-3"), -1.996), (("ppb", "ppb"), 2), (("ug/m3", "kg/h"), np.nan), ((None, None), np.nan)],
+    [
+        (("µg/m³", "ng m-3"), -1.996),
+        (("ppb", "ppb"), 2),
+        (("ug/m3", "kg/h"), np.nan),
+        ((None, None), np.nan),
+    ],
 )
 def test_there_is_a_bias_only_where_units_agree(units, bias):
     observed = {"data": series([1.0, 2, 3]), "unit": units[0]}
@@ -60,7 +66,9 @@ def test_gaps_and_fill_values_drop_the_pair_and_negative_values_stay():
         (series(NOISE[0], HOURS + pd.Timedelta(hours=1)), {"timezone": "Etc/GMT-1"}),
         (series(NOISE[0], HOURS.tz_localize("UTC").tz_convert("Asia/Kolkata")), {}),
         (
-            series(NOISE[0].repeat(6), pd.date_range("2023-01-01 00:10", periods=576, freq="10min")),
+            series(
+                NOISE[0].repeat(6), pd.date_range("2023-01-01 00:10", periods=576, freq="10min")
+            ),
             {"stamp": "end"},
         ),
         (pd.DataFrame({"date": HOURS.date, "time": HOURS.time, "PM2.5": NOISE[0]}), {}),
@@ -100,7 +108,10 @@ def test_the_threshold_that_made_the_observations_is_found(base):
     days = year_of_weather()
     days["value"] = 3 + 0.5 * (base - days["temperature"]).clip(lower=0)
     best = woodsmoke.evaluate(days).thresholds.query("best")
-    assert best[["step", "base", "n"]].to_numpy().tolist() == [["day", base, 365], ["month", base, 12]]
+    assert best[["step", "base", "n"]].to_numpy().tolist() == [
+        ["day", base, 365],
+        ["month", base, 12],
+    ]
     assert best["r"].tolist() == pytest.approx([1, 1])
 
 
@@ -170,3 +181,15 @@ def test_the_command_reads_files_as_spreadsheets_save_them(capsys, tmp_path, mon
     assert first[["station", "n", "r", "bias"]].tolist() == pytest.approx(["street", 3, 1, 0.5])
     assert woodsmoke.audit("out").files == 3
     assert len(woodsmoke.Ledger.load("out").inputs) == 2
+
+
+def test_the_manuals_figures_for_a_real_station():
+    path = shared("data/norway/pm25_and_temperature/Knarrdalstranda.csv.gz")
+    manual, names = (ROOT / "docs" / "evaluate.md").read_text(encoding="utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
+    result = names["against_metved"](path, "start")
+    # The data's own description has 8,495 values in 2019, with a mean of 7.38.
+    assert step(result)[["n", "observed"]].tolist() == pytest.approx([8495, 7.38], abs=0.005)
+    row = re.search(r"Knarrdalstranda \(Porsgrunn\) \| 8,495 (.*)", manual)[1]
+    stated = [float(r) for r in re.findall(r"\| (0\.\d+)", row)]
+    assert result.scores["r"].tolist() == pytest.approx(stated, abs=0.005)

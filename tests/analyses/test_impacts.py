@@ -56,7 +56,9 @@ def test_it_matches_a_loop_over_all_pairs(size, shift):
 
 
 def test_a_finer_population_in_degrees_lands_in_its_zones():
-    lon, lat = to_lonlat(UTM33, ORIGIN[0] + np.array([3500, 6500]), ORIGIN[1] + np.array([1500, 5500]))
+    lon, lat = to_lonlat(
+        UTM33, ORIGIN[0] + np.array([3500, 6500]), ORIGIN[1] + np.array([1500, 5500])
+    )
     lon, lat = lon.round(3), lat.round(3)
     people = pd.DataFrame({"x": lon, "y": lat, "population": [7, 11]})
     grid = {"data": people, "crs": "EPSG:4326", "size": 0.001}
@@ -109,7 +111,9 @@ def test_exposure_refuses_what_would_mislead(changes, options, message):
 def one_gg_each(fuels, species):
     wood = rows("region technology fuel amount", *(("A", "stove", fuel, 1e6) for fuel in fuels))
     activity = {"data": wood, "unit": "kg", "moisture": 0}
-    return small_case({"activity": activity, "factors": factor_table(**dict.fromkeys(species, 1000))})
+    return small_case(
+        {"activity": activity, "factors": factor_table(**dict.fromkeys(species, 1000))}
+    )
 
 
 def test_forcing_is_table_3_of_mitchell_et_al():
@@ -117,7 +121,9 @@ def test_forcing_is_table_3_of_mitchell_et_al():
     table = woodsmoke.forcing(one_gg_each(["wood", "Coal"], [*alike, "BC", "OC", "CO2"]))
     found = table.pivot_table("forcing", "species", "fuel")
     assert found["wood"].to_dict() == pytest.approx(alike | {"BC": 74.3, "OC": -12.5, "CO2": 0})
-    assert found["Coal"].to_dict() == pytest.approx(alike | {"BC": 74.3, "OC": -16.9, "CO2": 0.0917})
+    assert found["Coal"].to_dict() == pytest.approx(
+        alike | {"BC": 74.3, "OC": -16.9, "CO2": 0.0917}
+    )
 
 
 @pytest.mark.parametrize("species", [["EC", "PAH"], ["BC", "EC", "PAH"]])

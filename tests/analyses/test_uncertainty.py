@@ -12,9 +12,7 @@ from analysis_cases import case_of, cells_at, rows
 from support import command, shared, shared_case, small_case
 from woodsmoke._analysis.monte_carlo import percentiles_of
 
-WOOD = rows(
-    "region technology amount", ("01", "old", 600), ("01", "new", 150), ("02", "new", 250)
-)
+WOOD = rows("region technology amount", ("01", "old", 600), ("01", "new", 150), ("02", "new", 250))
 FACTORS = rows("technology species factor", ("old", "PM2_5", 20), ("new", "PM2_5", 10))
 CELLS = cells_at(
     [0, 1, 2, 9],
@@ -41,7 +39,7 @@ def by_default():
 
 def test_one_region_and_factor_give_the_log_normal_of_the_closed_form():
     case = small_case({"uncertainty": {"activity_cv": 0.2, "factor_cv": {"CO": 0, "*": 0.5}}})
-    result = woodsmoke.uncertainty(case, draws=100_000)
+    result = woodsmoke.uncertainty(case, draws=20_000)
     for species, kg, growth in (("PM2_5", 10, 1.04 * 1.25), ("CO", 50, 1.04)):
         exact = stats.lognorm(np.sqrt(np.log(growth)), scale=kg / np.sqrt(growth))
         found = at(result.percentiles, "town", species)
@@ -108,7 +106,9 @@ def test_the_defaults_are_stated(by_default):
 def test_regions_are_less_sure_than_the_country(amounts, regional, expected):
     wood = rows("region technology amount", ("01", "new", amounts[0]), ("02", "new", amounts[1]))
     options = {"factor_cv": 0, "regional_cv": regional, "percentiles": [15.87, 84.13]}
-    result = woodsmoke.uncertainty(case_of(wood, CELLS, FACTORS, {"uncertainty": options}), draws=20_000)
+    result = woodsmoke.uncertainty(
+        case_of(wood, CELLS, FACTORS, {"uncertainty": options}), draws=20_000
+    )
     table = result.percentiles.set_index("name").loc[["all", "01", "02"]]
     assert (table["sd"] / table["mean"]).tolist() == pytest.approx(expected, rel=1e-3)
     drawn = (table["p84.13"] - table["p15.87"]) / 2 / table["mean"]
@@ -127,10 +127,12 @@ def test_sources_share_the_error_of_the_same_factors_only(other_factor, cv):
     assert total["sd"] / total["mean"] == pytest.approx(cv)
 
 
-def test_one_factor_for_all_technologies_and_regions_has_one_error():
-    factors = rows("technology species factor", ("*", "PM2_5", 10))
-    case = case_of(WOOD, CELLS, factors, {"uncertainty.activity_cv": 0})
-    assert at(woodsmoke.uncertainty(case).percentiles, "all")["sd"] == pytest.approx(3)
+def test_one_value_for_all_technologies_and_regions_has_one_error():
+    factors = pd.concat([FACTORS, FACTORS.assign(species="CH4", factor=5)])
+    case = case_of(WOOD, CELLS, factors, {"uncertainty": {"activity_cv": 0, "proxies": []}})
+    table = woodsmoke.uncertainty(case).percentiles
+    assert at(table, "all", "CH4")["sd"] == pytest.approx(0.3 * 5)
+    assert at(table, "all")["sd"] == pytest.approx(0.3 * np.hypot(12, 4))
 
 
 def test_the_seed_decides_the_draws():
@@ -151,7 +153,7 @@ def test_percentiles_are_numpys_and_memory_is_bounded():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < places * 1000 * 8 / 2
-    last = [(masses[draw % 2][[-1]] @ multipliers[:, draw])[0] for draw in range(0, 1000)]
+    last = [(masses[draw % 2][[-1]] @ multipliers[:, draw])[0] for draw in range(1000)]
     assert found[:, -1] == pytest.approx(np.percentile(last, [0.01, 33.3, 99.99]))
 
 
@@ -190,7 +192,9 @@ def test_the_worked_case_averages_its_three_proxies():
 
 
 def test_the_command_runs_on_grenland_with_no_table(capsys, tmp_path):
-    code, printed = command(capsys, "uncertainty", shared("cases/grenland/case.toml"), "--out", tmp_path)
+    code, printed = command(
+        capsys, "uncertainty", shared("cases/grenland/case.toml"), "--out", tmp_path
+    )
     assert code == 0, printed
     assert "p97.5" in printed
     table = pd.read_csv(tmp_path / "percentiles.csv").query("species == 'PM2_5'")

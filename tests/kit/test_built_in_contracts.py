@@ -268,6 +268,7 @@ class TestCeip(testing.WriterContract):
 
 class TestUemep(testing.WriterContract):
     name = "uemep"
+    source = {"temporal": {"use": "degree-days", **WEATHER}}
     cells = Cells.at(
         170_125 + 250 * np.arange(24),
         6_570_375,

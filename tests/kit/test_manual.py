@@ -69,7 +69,10 @@ def test_add_your_country_from_a_case_file_to_an_installed_package(
     monkeypatch.chdir(tmp_path)
     # Installing needs no network, and leaves this environment as it is.
     offline = ["--no-index", "--no-build-isolation", "--no-cache-dir", "--target", str(site)]
-    extra = {"pip": [*offline, "--disable-pip-version-check"], "pytest": ["-W", "error::UserWarning"]}
+    extra = {
+        "pip": [*offline, "--disable-pip-version-check"],
+        "pytest": ["-W", "error::UserWarning"],
+    }
     environment = os.environ | {"PYTHONPATH": str(site), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     printed = {}
     for program, *arguments in files_and_commands("add-your-country.md", tmp_path):

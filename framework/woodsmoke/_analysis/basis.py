@@ -61,11 +61,15 @@ class ByKind:
         group_of[active] = group[: len(active)]
         return cls(species, placed.amount, rate, group_of[region])
 
-    def kg(self, species: str) -> Floats:
-        """Annual kg as (cell, kind); zero for a species that the source lacks."""
+    def rates_of(self, species: str) -> Floats:
+        """kg for a unit as (group, kind); zero for a species that the source lacks."""
         if species not in self.species:
-            return np.zeros(self.amount.shape)
-        return np.asarray(self.amount * self.rate[self.group, :, self.species.index(species)])
+            return np.zeros(self.rate.shape[:2])
+        return self.rate[:, :, self.species.index(species)]
+
+    def kg(self, species: str) -> Floats:
+        """Annual kg as (cell, kind)."""
+        return np.asarray(self.amount * self.rates_of(species)[self.group])
 
 
 def with_log(ledger: Ledger, log: Log, **asked: object) -> Ledger:

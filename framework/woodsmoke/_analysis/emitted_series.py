@@ -36,7 +36,7 @@ def _one_year(
     hours, closest = utc_hours(first, last), np.inf
     hourly = np.zeros(len(hours))
     # By mass, so that the temperature is the one that most of the nearby burning follows.
-    weighted, weight = 0.0, 0.0
+    weighted, weight = np.zeros(1), 0.0
     for source in sources:
         kg, timing = source.kg[species].to_numpy(), source.timing
         if station.position is not None:

@@ -86,7 +86,7 @@ def _activity_by_region(source: Source) -> pd.DataFrame:
     labels = placed.cells.table.reindex(columns=["region", "country"]).astype("str")
     cells = labels.assign(size=size.sum(axis=1))[placed.amount.any(axis=1)]
     by_region = cells.fillna({"country": ""}).groupby("region")
-    return by_region.agg(size=("size", "sum"), country=("country", "first"))
+    return pd.DataFrame({"size": by_region["size"].sum(), "country": by_region["country"].first()})
 
 
 def activity_errors(
@@ -126,21 +126,26 @@ def _described(label: str, share: Floats, cv: Floats, shared: float, stated: boo
 
 
 def factor_numbers(
-    sources: Mapping[str, Source], by_kind: Mapping[str, ByKind]
+    sources: Mapping[str, Source], by_kind: Mapping[str, ByKind], species: list[str]
 ) -> dict[str, Integers]:
-    """By source, which factor each kind of activity uses. Equal numbers share an error.
+    """By species, the factor of each source's kinds in turn. Equal numbers share an error.
 
     Within one set of factors, a technology has one error whatever the region and source. So have
-    technologies with the same values: splitting the activity must not make one measurement surer.
+    technologies with the same value: splitting the activity must not make one measurement surer.
     """
     known: dict[object, int] = {}
-    numbers = {}
+    numbers: dict[str, list[int]] = {name: [] for name in species}
     for name, source in sources.items():
-        table, kinds = key_of(source.factors.table), source.inventory.placed.kinds
-        found = []
-        for kind, (technology, fuel, _) in enumerate(kinds.itertuples(index=False)):
-            keys = (table, fuel, technology), (table, by_kind[name].rate[:, kind].tobytes())
-            found.append(next((known[k] for k in keys if k in known), len(set(known.values()))))
-            known = dict.fromkeys(keys, found[-1]) | known
-        numbers[name] = np.array(found, np.intp)
-    return numbers
+        table, kinds, parts = (
+            key_of(source.factors.table),
+            source.inventory.placed.kinds,
+            by_kind[name],
+        )
+        for one, found in numbers.items():
+            values = parts.rates_of(one)
+            for kind, (technology, fuel, _) in enumerate(kinds.itertuples(index=False)):
+                keys = (table, one, fuel, technology), (table, one, values[:, kind].tobytes())
+                found.append(next((known[key] for key in keys if key in known), len(found)))
+                for key in keys:
+                    known.setdefault(key, found[-1])
+    return {name: np.array(found, np.intp) for name, found in numbers.items()}

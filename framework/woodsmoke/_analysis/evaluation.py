@@ -45,7 +45,7 @@ class _Asked(Options):
 class Evaluation:
     """Three tables by ``station``, and a ledger with the inputs' checksums and the notes.
 
-    ``scores`` has ``n, r, bias`` and the ``observed`` and ``modelled`` means for each ``step``: hour,
+    ``scores`` has ``n, r, bias`` and the ``observed`` and ``modelled`` means by ``step``: hour,
     day, daily cycle and monthly cycle. ``cycles`` has the means ``at`` each local hour and month.
     ``thresholds`` has ``r`` with the degree days below each ``base`` [degC], and which is ``best``.
     """
@@ -73,8 +73,8 @@ def evaluate(
 
     ``observations`` and ``model`` are tables, or lists of them, with ``time`` and ``value``. In
     place of a model, ``case`` gives its emissions within ``radius`` [m] of each station. With
-    neither, the observations' own cycles and thresholds are found. ``unit`` is for tables that state
-    none, ``stamp`` for observations that do not; ``timezone`` is the local clock.
+    neither, the observations' own cycles and thresholds are found. ``unit`` is for tables that
+    state none, ``stamp`` for observations that do not; ``timezone`` is the local clock.
     """
     keys = {"observations": observations, "model": [] if model is None else model}
     keys |= {"species": species, "unit": unit, "stamp": stamp, "timezone": timezone}
@@ -83,7 +83,10 @@ def evaluate(
         raise InputError("Give a model's series or a case, not both.")
     with saving(out, overwrite) as save:
         loaded = case if case is None or isinstance(case, Emissions) else as_case(case)
-        log, spec = Log(references=[_GRYTHE]), loaded.case if isinstance(loaded, Emissions) else loaded
+        log, spec = (
+            Log(references=[_GRYTHE]),
+            loaded.case if isinstance(loaded, Emissions) else loaded,
+        )
         context = Context(0, Path.cwd(), "evaluate", log)
         clock = _clock(asked.timezone, spec, context)
         stations = _read(context, "observations", asked, clock)
@@ -98,7 +101,9 @@ def evaluate(
             models = _matched(stations, _read(context, "model", asked, clock), context)
         tables = _compare(list(zip(stations, models, strict=True)), clock, context)
         files = {f"{name}.csv": table for name, table in tables.items()}
-        return Evaluation(**tables, ledger=save(with_log(ledger, log, evaluate=plain(asked)), files))
+        return Evaluation(
+            **tables, ledger=save(with_log(ledger, log, evaluate=plain(asked)), files)
+        )
 
 
 def _clock(timezone: str | None, case: Case | None, context: Context) -> Clock:
@@ -131,7 +136,9 @@ def _read(context: Context, role: str, asked: _Asked, clock: Clock) -> list[Seri
 
 def _years(case: Case | Emissions, stations: list[Series]) -> list[Emissions]:
     """The case's years that have observations."""
-    seen = sorted({int(y) for s in stations for y in pd.DatetimeIndex(s.values.index).year.unique()})
+    seen = sorted(
+        {int(y) for s in stations for y in pd.DatetimeIndex(s.values.index).year.unique()}
+    )
     years = [case.year] if isinstance(case, Emissions) else case.years
     if not set(years) & set(seen):
         raise InputError(f"The case has {listing(years)}, and the observations {listing(seen)}.")
@@ -176,7 +183,9 @@ def _compare(
             _explain_blanks(observed, modelled, ratio, next(iter(pairs.values())), context)
         fitted += [name | row for row in _thresholds(observed, modelled, clock, context)]
     if not cycled:
-        raise InputError(f"Nothing can be compared at {stations[0][0].name}: {_why_empty(*stations[0])}")
+        raise InputError(
+            f"Nothing can be compared at {stations[0][0].name}: {_why_empty(*stations[0])}"
+        )
     return {
         "scores": _with_mean(pd.DataFrame(scored, columns=_SCORES), one_unit=len(units) == 1),
         "cycles": pd.concat(cycled, ignore_index=True).reindex(columns=_CYCLES),

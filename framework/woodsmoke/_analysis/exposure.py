@@ -116,7 +116,7 @@ def _tables(emissions: Emissions, asked: _Asked, log: Log) -> Iterator[pd.DataFr
 
 
 def _of_source(source: Inventory, homes: Cells, asked: _Asked, context: Context) -> pd.DataFrame:
-    emits = source.kg.to_numpy().any(axis=1)
+    emits = source.emits
     total = source.kg.sum().to_numpy()
     weighted = np.zeros((asked.zones + 1, len(total)))
     if emits.any():
@@ -126,7 +126,9 @@ def _of_source(source: Inventory, homes: Cells, asked: _Asked, context: Context)
         shares = overlap_shares(cells, grid)
         centres = np.flatnonzero(np.diff(shares.indptr))
         kg = shares[centres] @ source.kg.to_numpy()[emits]
-        emitted, gridded = (dict(zip(source.kg, t, strict=True)) for t in (total, kg.sum(axis=0)))
+        emitted, gridded = (
+            dict(zip(source.kg.columns, t, strict=True)) for t in (total, kg.sum(axis=0))
+        )
         must_close("exposure", emitted, gridded)
         around = people_by_zone(people.reshape(grid.shape[::-1]), centres, asked.zones)
         weighted = np.array([each @ kg for each in around])

@@ -6,7 +6,15 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from woodsmoke._analysis.basis import ByKind, CaseLike, Folder, emissions_of, saving, with_log, with_notes
+from woodsmoke._analysis.basis import (
+    ByKind,
+    CaseLike,
+    Folder,
+    emissions_of,
+    saving,
+    with_log,
+    with_notes,
+)
 from woodsmoke._core.context import Context, Log
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._run.emissions import Emissions
@@ -79,7 +87,9 @@ def _rows(
         if uncounted := [s for s in parts.species if _STANDS_FOR.get(s, s) not in factors]:
             context.assume(f"In '{name}', there is no forcing factor for {listing(uncounted, 40)}.")
         if lacking := [str(s) for s, row in factors.items() if s not in counted and row["biomass"]]:
-            context.warn(f"'{name}' emits no {listing(lacking)}, so its net forcing is partial.")
+            context.warn(
+                f"'{name}' has no figures for {listing(lacking)}, so its net forcing is partial."
+            )
         for species in parts.species:
             agent = _STANDS_FOR.get(species, species)
             for fuel, kg in pd.Series(parts.kg(species).sum(axis=0)).groupby(fuels).sum().items():

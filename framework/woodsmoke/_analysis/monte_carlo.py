@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
+from scipy.special import ndtri
 
 from woodsmoke._core.arrays import Floats, Integers
 
@@ -28,6 +29,15 @@ def lognormal(cv: ArrayLike, normal: ArrayLike) -> Floats:
     """
     variance = np.log1p(np.square(cv))
     return np.asarray(np.exp(np.sqrt(variance) * np.asarray(normal) - variance / 2))
+
+
+def normal_draws(random: np.random.Generator, inputs: int, draws: int) -> Floats:
+    """N(0, 1) values as (input, draw), one from each of ``draws`` equally likely intervals.
+
+    This is a Latin hypercube, whose percentiles scatter less than those of plain draws.
+    """
+    interval = random.permuted(np.tile(np.arange(draws), (inputs, 1)), axis=1)
+    return np.asarray(ndtri((interval + random.uniform(1e-9, 1 - 1e-9, interval.shape)) / draws))
 
 
 def regional_cv(share: Floats, national: float, most: float) -> Floats:
@@ -66,9 +76,9 @@ class ActivityErrors:
         """Multipliers as (region, draw): the country's error times the region's own."""
         own = np.sqrt(np.maximum((1 + self.cv**2) / (1 + self.shared[self.country]) - 1, 0))
         national = lognormal(
-            np.sqrt(self.shared)[:, None], random.standard_normal((len(self.shared), draws))
+            np.sqrt(self.shared)[:, None], normal_draws(random, len(self.shared), draws)
         )
-        regional = lognormal(own[:, None], random.standard_normal((len(own), draws)))
+        regional = lognormal(own[:, None], normal_draws(random, len(own), draws))
         return np.asarray(national[self.country] * regional)
 
 

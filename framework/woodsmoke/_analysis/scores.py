@@ -10,7 +10,7 @@ from woodsmoke._analysis.series import Series, daily_means, local_times
 from woodsmoke._core.clock import Clock
 from woodsmoke._core.heating import degree_days
 
-BASES = range(0, 26)  # degC
+BASES = range(26)  # degC
 _FEWEST_PAIRS = 3
 _FEWEST_DAYS_IN_A_MONTH = 5  # filters are often sampled every third day
 
@@ -34,7 +34,9 @@ def paired(observed: Series, modelled: Series | None, clock: Clock) -> dict[str,
         hours = pd.concat({k: one.values for k, one in both.items()}, axis=1, join="inner")
         # Days are made of the hours that both have, so that gaps do not tell the two apart.
         return {"hour": hours, "day": pd.DataFrame({k: daily_means(hours[k], clock) for k in both})}
-    return {"day": pd.concat({k: one.daily(clock) for k, one in both.items()}, axis=1, join="inner")}
+    return {
+        "day": pd.concat({k: one.daily(clock) for k, one in both.items()}, axis=1, join="inner")
+    }
 
 
 def cycles(pairs: dict[str, pd.DataFrame], clock: Clock) -> dict[str, pd.DataFrame]:
@@ -78,4 +80,10 @@ def threshold_fits(daily: pd.Series, temperature: pd.Series) -> Iterator[dict[st
         # Above the warmest day all thresholds fit alike, and the lowest of them stands for all.
         best = np.nanargmax(r.round(12)) if (r > 0).any() else -1
         for index, base in enumerate(BASES):
-            yield {"step": step, "base": base, "n": len(means), "r": r[index], "best": index == best}
+            yield {
+                "step": step,
+                "base": base,
+                "n": len(means),
+                "r": r[index],
+                "best": index == best,
+            }

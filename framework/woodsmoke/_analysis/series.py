@@ -25,7 +25,7 @@ _OPTIONAL = ("date", "time", "station", "unit", "temperature", "lon", "lat")
 
 
 class SeriesInput(Input):
-    """`time` (or `date`, or both) and `value`; optionally `station, unit, temperature, lon, lat`."""
+    """`time` or `date` or both, and `value`; perhaps `station, unit, temperature, lon, lat`."""
 
     station: str | None = None
     """The station's name, where the table has no such column. Default: the file's name."""

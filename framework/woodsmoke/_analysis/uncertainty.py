@@ -13,7 +13,7 @@ from scipy.sparse import csr_array, vstack
 
 from woodsmoke._analysis import error_model
 from woodsmoke._analysis.basis import ByKind, CaseLike, Folder, emissions_of, saving, with_log
-from woodsmoke._analysis.monte_carlo import INPUTS, Terms, lognormal, percentiles_of
+from woodsmoke._analysis.monte_carlo import INPUTS, Terms, lognormal, normal_draws, percentiles_of
 from woodsmoke._analysis.uncertainty_options import UncertaintyOptions
 from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.case import plain
@@ -98,7 +98,9 @@ def uncertainty(
             own = slice(start, start := start + math.prod(on.domain.grid.shape))
             on_grid = {species: values[:, own] for species, values in statistics.items()}
             cells[name] = _dataset(on.domain, on_grid, levels, ledger)
-        result = Uncertainty(table.drop(columns=[*INPUTS]), table.drop(columns=names), cells, ledger)
+        result = Uncertainty(
+            table.drop(columns=[*INPUTS]), table.drop(columns=names), cells, ledger
+        )
         files = {f"cells-{name}.nc": partial(_write, one) for name, one in cells.items()}
         tables = {"percentiles.csv": result.percentiles, "variance.csv": result.variance}
         return replace(result, ledger=save(ledger, {**tables, **files}))
@@ -112,7 +114,8 @@ def _simulate(
     error_model.must_know(options.proxies, emissions._sources, "proxies", "source")
     error_model.must_know(options.factor_cv, emissions.species, "factor_cv", "species")
     error_model.must_know(options.species, emissions.species, "species", "species")
-    places, placings, terms = _linear_model(emissions, options, context)
+    places, placings, by_species = _linear_model(emissions, options, context)
+    terms = by_species[emissions.species[0]]
     turns = math.lcm(*map(len, placings))
     if options.draws < turns:
         raise InputError(f"uncertainty.draws: give at least {turns}, one for each set of proxies.")
@@ -120,7 +123,9 @@ def _simulate(
     # Apart, so that a change in the number of regions leaves the factors' draws as they were.
     for_activity, for_factors = np.random.default_rng(options.seed).spawn(2)
     activity = terms.activity.draw(for_activity, options.draws)
-    normal = for_factors.standard_normal((terms.factor.max() + 1, options.draws))
+    normal = normal_draws(
+        for_factors, max(t.factor.max() for t in by_species.values()) + 1, options.draws
+    )
     wanted = [s for s in emissions.species if not options.species or {s, ANY} & {*options.species}]
     rest = options.factor_cv.get(ANY, error_model.FACTOR_CV)
     if assumed := [s for s in wanted if not {s, ANY} & options.factor_cv.keys()]:
@@ -130,7 +135,7 @@ def _simulate(
         )
     statistics, levels = {}, sorted(set(options.percentiles))
     for species in track(wanted, "species"):
-        cv = options.factor_cv.get(species, rest)
+        cv, terms = options.factor_cv.get(species, rest), by_species[species]
         by_source = [[one.masses(species, len(terms.region)) for one in s] for s in placings]
         parts = ([kg[turn % len(kg)] for kg in by_source] for turn in range(turns))
         masses = [csr_array(sum(each[1:], each[0])) for each in parts]
@@ -158,18 +163,18 @@ def _must_fit(draws: int, errors: int) -> None:
 
 def _linear_model(
     emissions: Emissions, options: UncertaintyOptions, context: Context
-) -> tuple[pd.DataFrame, list[list[_Placing]], Terms]:
-    """The named places, each source under each of its proxies, and the terms that they fill."""
+) -> tuple[pd.DataFrame, list[list[_Placing]], dict[str, Terms]]:
+    """The named places, each source under each of its proxies, and each species' terms."""
     own, specs = emissions._sources, emissions.case._spec.sources
     if not any(source.inventory.placed.amount.any() for source in own.values()):
         raise InputError("The case has no activity, so there is nothing to be unsure of.")
     sources = {name: error_model.proxy_set(emissions, name, options, context) for name in own}
     by_kind = {n: [ByKind.of(s, specs[n].heating_value) for s in sources[n]] for n in sources}
     regions, errors = error_model.activity_errors(own, options, context)
-    factor = error_model.factor_numbers(own, {name: kinds[0] for name, kinds in by_kind.items()})
-    factors = max(numbers.max() for numbers in factor.values()) + 1
+    counts = [len(source.inventory.placed.kinds) for source in own.values()]
+    first_kind = dict(zip(own, np.cumsum([0, *counts]), strict=False))
     places = _places(emissions, [s.inventory.cells for each in sources.values() for s in each])
-    placings = []
+    placings: list[list[_Placing]] = []
     for name, variants in sources.items():
         placings.append([])
         for source, kinds in zip(variants, by_kind[name], strict=True):
@@ -177,15 +182,19 @@ def _linear_model(
             index, codes = cells.groups("region")
             region = regions.get_indexer(pd.MultiIndex.from_product([[name], codes]))[index]
             shares = _shares(emissions, places, cells, context)
-            placings[-1].append(_Placing(kinds, shares, region[:, None] * factors + factor[name]))
-    region, number = np.divmod(np.arange(len(regions) * factors), factors)
-    return places, placings, Terms(region, number, errors)
+            kind = first_kind[name] + np.arange(kinds.amount.shape[1])
+            placings[-1].append(_Placing(kinds, shares, region[:, None] * sum(counts) + kind))
+    region, kind = np.divmod(np.arange(len(regions) * sum(counts)), sum(counts))
+    factors = error_model.factor_numbers(own, {n: by_kind[n][0] for n in own}, emissions.species)
+    return places, placings, {s: Terms(region, one[kind], errors) for s, one in factors.items()}
 
 
 def _places(emissions: Emissions, cells: list[Cells]) -> pd.DataFrame:
     rows = [("total", "all"), *(("domain", name) for name in emissions._domains)]
     for label in _LABELS:
-        rows += [(label, code) for code in sorted({c for one in cells for c in one.groups(label)[1]})]
+        rows += [
+            (label, code) for code in sorted({c for one in cells for c in one.groups(label)[1]})
+        ]
     labelled = rows[-1][0] == "municipality"
     if labelled and any((one.groups("municipality")[0] < 0).any() for one in cells):
         rows.append(("municipality", _UNLABELLED))

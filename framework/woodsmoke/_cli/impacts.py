@@ -78,7 +78,9 @@ def forcing(
         year=year,
         overwrite=overwrite,
     )
-    show_frame("Forcing in µW/m2; factor in µW/m2 per Gg a year", table[table["note"] != "no factor"])
+    show_frame(
+        "Forcing in µW/m2; factor in µW/m2 per Gg a year", table[table["note"] != "no factor"]
+    )
     for source, rows in table.groupby("source", sort=False):
         say(f"Net forcing of {source}: {rows['forcing'].sum():.4g} µW/m2")
     _show_notes(table)

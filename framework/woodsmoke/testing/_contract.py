@@ -11,7 +11,6 @@ from unittest import SkipTest
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel
-from scipy.sparse import issparse
 
 from woodsmoke._core.arrays import Integers
 from woodsmoke._core.context import Context
@@ -54,7 +53,7 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         for key, item in value.items():
             yield from _leaves(item, f"{path}.{key}")
     else:
-        yield path, value.toarray() if issparse(value) else np.array(value)
+        yield path, np.array(value.toarray() if hasattr(value, "toarray") else value)
 
 
 def snapshot(**values: Any) -> Snapshot:

@@ -30,7 +30,7 @@ def by_position(cells: Cells) -> Integers:
 
 def varied(cells: Cells) -> Floats:
     """A number from 0 to 1 for each cell, which follows it into any order."""
-    return np.argsort(by_position(cells)) * 0.618 % 1
+    return np.asarray(np.argsort(by_position(cells)) * 0.618 % 1, float)
 
 
 class OnCells(OrderedContract):
@@ -132,7 +132,7 @@ def _require_whole(sums: Floats, what: str) -> None:
 
 
 class TemporalContract(OnCells):
-    """A time profile spreads each zone's year over all its hours. Regions take ``clocks`` in turn."""
+    """A time profile spreads a zone's year over its hours. Regions take ``clocks`` in turn."""
 
     clocks: Sequence[Clock] = (Clock("Europe/Berlin", "DE"), Clock("Atlantic/Reykjavik"))
 
@@ -160,7 +160,9 @@ class TemporalContract(OnCells):
         _require_whole(shares.sum(axis=1)[zone], f"a zone's {len(hours):,} hours")
         for day in (date(year - 1, 12, 31), date(year + 1, 1, 1)):
             beyond = result.shares(utc_hours(day, day))
-            require_amounts(beyond, (zones, 24), f"shares of {day}, which an output's clock reaches,")
+            require_amounts(
+                beyond, (zones, 24), f"shares of {day}, which an output's clock reaches,"
+            )
         if len(hours) == 366 * 24:
             # Noon, since local days reach into their neighbours in UTC.
             before, leap, after = shares.sum(axis=0).reshape(-1, 24)[58:61, 6:18].sum(axis=1)
@@ -225,7 +227,7 @@ def _grid_over(crs: str, x: Floats, y: Floats, margin: float, shape: tuple[int, 
 
 
 class DomainContract(OnCells):
-    """A domain's cells all lie on the Earth. ``cells`` are the sources that it may be cropped to."""
+    """A domain's cells all lie on the Earth. ``cells`` are the sources it may be cropped to."""
 
     _kind = records.NamedDomain
 

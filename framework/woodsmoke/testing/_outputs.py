@@ -16,13 +16,13 @@ from woodsmoke._core.errors import LedgerError
 from woodsmoke._core.ledger import AS_STORED, discrepancies, summed
 from woodsmoke._core.options import Options
 from woodsmoke._core.species import ModelSpecies
+from woodsmoke._core.values import Inventory
 from woodsmoke._grids.cells import Cells
 from woodsmoke._run.gridding import build_on_domain
 from woodsmoke._run.outputs import plan_output
 from woodsmoke._run.sources import build_source
-from woodsmoke._run.stages import Stages
-from woodsmoke._core.values import Inventory
 from woodsmoke._run.speciating import _check
+from woodsmoke._run.stages import Stages
 from woodsmoke._run.staging import Staging
 from woodsmoke.testing._contract import (
     OrderedContract,
@@ -39,7 +39,9 @@ _BUILT: dict[str, Inventory] = {}
 
 
 def _source(cells: Cells, species: Mapping[str, float]) -> dict[str, Any]:
-    wood = pd.DataFrame({"region": cells.groups("region")[1], "technology": "stove", "amount": 175.0})
+    wood = pd.DataFrame(
+        {"region": cells.groups("region")[1], "technology": "stove", "amount": 175.0}
+    )
     factors = pd.DataFrame({"species": list(species), "factor": list(species.values())})
     return {
         "activity": {"data": wood, "unit": "t", "moisture": 0},
@@ -50,6 +52,7 @@ def _source(cells: Cells, species: Mapping[str, float]) -> dict[str, Any]:
         },
         "proxy": "population",
         "factors": {"use": "table", "data": factors.assign(technology="*"), "unit": "g/kg"},
+        "temporal": "periodic",
         "country": "DE",
     }
 
@@ -57,7 +60,7 @@ def _source(cells: Cells, species: Mapping[str, float]) -> dict[str, Any]:
 def _inventory(case: Case) -> Inventory:
     """A copy of the case's source. Building it takes longer than most tests, so it is kept."""
     year = case.years[0]
-    key = key_of(year, case._spec.sources)
+    key = key_of(year, case.folder, case._plugins, case._spec.sources)
     if key not in _BUILT:
         _BUILT[key] = build_source(Stages(case, year, {}), "homes").inventory
     return copy.deepcopy(_BUILT[key])
@@ -105,7 +108,7 @@ class WriterContract(OnCells):
     """A writer's files, read back, hold the mass that is due.
 
     ``options`` are the output's keys. ``domain`` is as in a case file, and must reach ``cells``,
-    which need a ``population``. ``species`` are in g/kg.
+    which need a ``population``. ``species`` are in g/kg, and ``source`` has more source keys.
     ``dates`` are the first and last as ``MM-DD``, or ``None`` for the year.
     """
 
@@ -113,6 +116,7 @@ class WriterContract(OnCells):
         "crs": CRS, "origin": [CORNER[0] - 1000, CORNER[1] - 1000], "size": 2000, "shape": [4, 3],
     }  # fmt: skip
     species: Mapping[str, float] = GRAMS_PER_KG
+    source: Mapping[str, Any] = {}
     dates: Sequence[str] | None = ("02-28", "03-01")
 
     _kind = records.Writer
@@ -127,7 +131,7 @@ class WriterContract(OnCells):
             days = (f"{context.year}-{day}" for day in self.dates or ())
             keys["domains"] = {"sample": dict(self.domain)}
             output |= {"domain": "sample", **dict(zip(("start", "end"), days, strict=False))}
-        source = _source(self._cells(shuffled), self.species)
+        source = _source(self._cells(shuffled), self.species) | dict(self.source)
         keys["outputs"] = {"sample": output | copy.deepcopy(dict(self.options))}
         return Case(keys | {"sources": {"homes": source}}, self._folder)
 
@@ -157,4 +161,3 @@ class WriterContract(OnCells):
         for how, kg in (("read back", summed(result.read.values())), ("written", result.claimed)):
             faults = discrepancies(result.due, kg, AS_STORED)
             require(not faults, f"Mass does not close as {how}: {'; '.join(faults)}.")
-

@@ -27,7 +27,9 @@ def sample_cells() -> Cells:
     region = [f"0{1 + east // 3}" for east in column]
     labels = {
         "region": region,
-        "municipality": [f"{code}0{1 + north // 2}" for code, north in zip(region, row, strict=True)],
+        "municipality": [
+            f"{code}0{1 + north // 2}" for code, north in zip(region, row, strict=True)
+        ],
     }
     table = pd.DataFrame({**labels, **counts, "population": 2 * sum(counts.values())})
     x, y = CORNER[0] + 1000 * column + 500, CORNER[1] + 1000 * row + 500

@@ -75,7 +75,7 @@ class ActivityContract(Contract):
 
 
 class FactorsContract(Contract):
-    """A factor set has one value for each species of a technology. ``earlier`` is what it extends."""
+    """A factor set has one value a species and technology. ``earlier`` is what it extends."""
 
     earlier: Factors | None = None
 
@@ -142,7 +142,10 @@ class DialectContract(OrderedContract):
     def _outcome(self, request: Table, result: Table) -> Any:
         require(isinstance(result, Table), "The dialect does not recognise its own table.")
         frame = result.frame.astype("str").reset_index(names="row of the file")
-        return {"rows": frame.sort_values(list(frame), ignore_index=True), "unit": result.spec.unit}
+        return {
+            "rows": frame.sort_values(list(frame.columns), ignore_index=True),
+            "unit": result.spec.unit,
+        }
 
     def test_other_tables_are_declined(self) -> None:
         """A table in another layout gives ``None``."""
