@@ -55,7 +55,7 @@ def test_the_year_is_picked(read, context, text):
 
 def test_constants_and_labels(read):
     assert read("amount\n5\n", region="NO", technology="old") == {("NO", "old"): 5}
-    assert read(WOOD.replace("03,", "03 Oslo,").replace("32,", "32 Akershus (2024-),")) == KG
+    assert read(WOOD.replace("03,", "03 Oslo,").replace("32,", "32 Østre Akershus (2024-),")) == KG
 
 
 @pytest.mark.parametrize(

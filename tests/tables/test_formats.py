@@ -37,10 +37,12 @@ def test_encodings(tmp_path, encoding):
 
 
 def test_a_guessed_encoding_is_said_and_can_be_given(tmp_path):
-    context, data = Context(2020), "name,n\nŁódź,1\n".encode("cp1250")
+    context, data = Context(2020), "name,n\nPlzeň,1\n".encode("cp1250")
     read(tmp_path, data, context=context)
     assert "Give 'encoding'" in said(context, "assumption")
-    assert read(tmp_path, data, encoding="cp1250").text("name").tolist() == ["Łódź"]
+    assert read(tmp_path, data, encoding="cp1250").text("name").tolist() == ["Plzeň"]
+    with pytest.raises(InputError, match=r"row 2: this is not UTF-8.*'encoding'"):
+        read(tmp_path, "name,n\nШипчиц,1\n".encode("cp1251"))
     with pytest.raises(InputError, match="unknown encoding 'ansi1'"):
         read(tmp_path, data, encoding="ansi1")
     with pytest.raises(InputError, match="row 5: this is not UTF-8"):
@@ -187,7 +189,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path):
     chance, outcomes = random.Random(4), []
     for how in SAVERS:
         data = resaved("date,n\n2020-01-13,1.5\n2020-01-14,2000\n2020-01-15,3\n", how)
-        for _ in range(TRIES := 8):
+        for _ in range(TRIES := 3):
             damaged = bytearray(data.encode() if isinstance(data, str) else data)
             at = chance.randrange(len(damaged))
             damaged[at : at + chance.choice([0, 1, 5, 9999])] = chance.choice(

@@ -141,7 +141,7 @@ def test_a_last_total_goes_only_if_it_is_the_sum(tmp_path):
 def test_lacking_columns_are_named_with_those_there_are(tmp_path):
     with pytest.raises(InputError, match=r"lacks the column 'date' or 'time'. It has: region, tec"):
         read(tmp_path, "Wood, by county, 2016\n" + WOOD, ["region", "date|time"])
-    with pytest.raises(InputError, match="no column 'amout'. Did you mean 'amount'"):
+    with pytest.raises(InputError, match=r"no column 'amout'. Did you mean 'amount'"):
         read(tmp_path, WOOD, ["n"], columns={"n": "amout"})
 
 

@@ -21,15 +21,30 @@ EEUD = {"sheet": "Data", "where": {"periodEndDate": 2018, "sector": "Residential
         ("finland/fmi_heating_degree_days_2021_jan_sep.csv", "2021-01", {}, 11_849),
         (TNO, "Total use (TJ)", {"sheet": "Data"}, 2_281_600),
         (TNO, "2010 (TJ)", {"sheet": "Data"}, 3_003_346),
-        ("inventories/EMEP_NFR09_LEVEL2_PM25.txt.gz", "NUMBER/FLAG", {"where": NORWAY_2005}, 23.3766),
-        ("inventories/timeprofiles-day-in-week_GNFR.csv", "sat", {"where": {"GNFR_Category_Name": "C_*"}}, 0.8),
+        (
+            "inventories/EMEP_NFR09_LEVEL2_PM25.txt.gz",
+            "NUMBER/FLAG",
+            {"where": NORWAY_2005},
+            23.3766,
+        ),
+        (
+            "inventories/timeprofiles-day-in-week_GNFR.csv",
+            "sat",
+            {"where": {"GNFR_Category_Name": "C_*"}},
+            0.8,
+        ),
         ("inventories/UK_Annex1_Submission_2024_1990to2022.xlsx", "PM2.5", ANNEX, 19.739122),
-        ("new_zealand/census2013_heating_fuels.csv", "wood", {"where": {"geography": "AU"}}, 542_328),
+        (
+            "new_zealand/census2013_heating_fuels.csv",
+            "wood",
+            {"where": {"geography": "AU"}},
+            542_328,
+        ),
         ("new_zealand/dwelling_heating.csv", "OBS_VALUE", {"where": HEATING}, 494_841),
         ("new_zealand/eeud_2017_2023.xlsx", "energyValue", EEUD, 7490.70),
         ("norway/grid/ru250m_2015.csv.gz", "pop_tot", {}, 5_146_614),
     ],
-)  # fmt: skip
+)
 def test_totals(name, column, options, total):
     table = Context(2019).table(Input(path=shared(f"data/{name}"), **options), [column])
     assert np.nansum(table.numbers(column, blank=np.nan)) == pytest.approx(total, rel=3e-6)

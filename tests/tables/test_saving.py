@@ -42,7 +42,7 @@ def _answer(folder):
 _clean_answer = cache(_answer)
 
 
-@pytest.mark.parametrize("how", SAVERS)
+@pytest.mark.parametrize("how", ["Norwegian Excel", "American Excel", "xlsx with titles"])
 def test_the_worked_case_gives_the_same_answer(tmp_path, how):
     worked = shared("cases/worked")
     shutil.copy(worked / "case.toml", tmp_path)

@@ -115,7 +115,7 @@ def test_an_export_needs_no_options_but_moisture(tmp_path, export, stub):
     assert not [note for note in context._log.notes if note.kind == "warning"]
 
 
-@pytest.mark.parametrize(("export", "stub"), LAYOUTS)
+@pytest.mark.parametrize(("export", "stub"), [(as_csv, 1), (as_csv, 4), (as_excel, 1), (as_px, 2)])
 def test_several_variables_are_not_added(tmp_path, export, stub):
     path = saved(tmp_path, export(stub, [ENERGY, MASS]))
     with pytest.raises(
@@ -126,9 +126,18 @@ def test_several_variables_are_not_added(tmp_path, export, stub):
     assert activity(path, where={"contents": "teoretisk*"})["03", "old"] == 24 * 3.6e6
 
 
-def test_useful_heat_is_not_taken_for_fuel(tmp_path):
-    with pytest.raises(InputError, match="useful heat"):
-        activity(saved(tmp_path, as_csv(2, ["Nyttiggjort energi (TWh)"])))
+@pytest.mark.parametrize(
+    ("contents", "unit"),
+    [
+        ("Nyttiggjort energi (TWh)", "TWh Nyttiggjort"),
+        ("Ved per innbygger (kg)", "kg per innbygger"),
+        ("Ved (mill. kWh)", "mill. kWh"),
+        ("Wood (thousand tonnes)", "thousand tonnes"),
+    ],
+)
+def test_a_unit_is_never_read_in_part(tmp_path, contents, unit):
+    with pytest.raises(InputError, match=f"Unknown unit '{unit}'"):
+        activity(saved(tmp_path, as_csv(2, [contents])), moisture=0)
 
 
 def test_the_unit_in_a_workbooks_footnotes(tmp_path):

@@ -128,6 +128,7 @@ def test_spellings_of_times(tmp_path, cell, utc):
         (["01/01/2020", "01/02/2020"], "row 3.*day or the month first.*date_format"),
         (["2020-01-13", "2020-01-14", "02/01/2020"], "row 4.*not written like the others"),
         (["2020-02-28", "2020-02-30"], "row 3.*is not a date"),
+        (["16-01-30", "16-01-31"], "row 2.*date_format"),
         (["43831"], "row 2.*is not a date"),
         (["2020-01"], "row 2.*is not a date"),
         (["2020-01-01 25:00"], "row 2.*is not a date"),

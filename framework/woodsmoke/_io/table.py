@@ -48,11 +48,13 @@ class Table:
 
     def find(self, column: str) -> str | None:
         """The header that equals a name but for case and spaces. Two that differ are an error."""
-        first, *others = matching(column, self.frame.columns) or [None]
+        if not (headers := matching(column, self.frame.columns)):
+            return None
+        first, *others = headers
         if any(not self.frame[other].equals(self.frame[first]) for other in others):
             raise InputError(
                 f"{self.label} has several columns '{column}'. Name one in 'columns': "
-                f"{listing(repr(header) for header in (first, *others))}."
+                f"{listing(repr(header) for header in headers)}."
             )
         return first
 
@@ -218,7 +220,7 @@ class Table:
                 "time zone (Etc/GMT-1 is UTC+1)"
             )
             cause = f"does not exist in {timezone}, where clocks skip it. {way_out}"
-            self.refuse(unclear & ~twice, column, cause)
+            self.refuse(unclear & ~np.asarray(twice), column, cause)
             self.refuse(unclear, column, f"is ambiguous: it comes twice in {timezone}. {way_out}")
         return pd.DatetimeIndex(np.where(absolute, times, local.tz_convert(None)))
 

@@ -16,7 +16,7 @@ from woodsmoke._core.records import Dialect
 from woodsmoke._io.table import Table
 from woodsmoke._io.tabular import cubes, delimited, layout, records, where, workbooks
 from woodsmoke._io.tabular.decoding import as_utf8
-from woodsmoke._io.tabular.names import YEAR, cell_text, key
+from woodsmoke._io.tabular.names import YEAR, cell_text, key, matching
 from woodsmoke._io.tabular.sheet import Body, Sheet
 from woodsmoke._io.tabular.unpacking import unpack
 
@@ -106,13 +106,6 @@ def read_table(
         context.warn(text)
     table = _without_sum(context, table)
     return table.renamed({name: name for name in wish.names if name not in table.frame})
-
-
-def prepared(
-    context: Context, table: Table, required: Sequence[str] = (), *, role: str | None = None
-) -> Table:
-    """Apply ``columns``, ``where`` and the dialects to a table from elsewhere, such as geodata."""
-    return _fitted(_Wish(context, table.spec, [n.split("|") for n in required], (), role), table)
 
 
 def _parts(wish: _Wish) -> dict[str, Callable[[], Iterable[Body]]]:
@@ -212,12 +205,11 @@ def _years_as_rows(wish: _Wish, table: Table) -> Table:
     lacking, frame = wish.lacking(table), table.frame
     values = [names[0] for names in lacking if names != ["year"]]
     years = [header for header in frame.columns if YEAR.fullmatch(header.split(" | ")[-1])]
-    if "year" not in wish.names or "year" in table or len(values) != 1 or not years:
-        return table
-    if len({header[:-4] for header in years}) > 1:
-        return table
     rest = frame.drop(columns=years)
-    rows = [rest.assign(**{"year": header[-4:], values[0]: frame[header]}) for header in years]
+    one_series = len(values) == 1 and len({header[:-4] for header in years}) == 1
+    if "year" not in wish.names or matching("year", rest.columns) or not one_series:
+        return table
+    rows = [rest.assign(year=header[-4:], **{values[0]: frame[header]}) for header in years]
     return replace(table, frame=pd.concat(rows))
 
 

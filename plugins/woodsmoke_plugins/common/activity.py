@@ -22,8 +22,9 @@ from woodsmoke.plugin import (
 )
 from woodsmoke_plugins.common._totals import KEYS, without_totals
 
-_CODE_AND_NAME = r"^(\d+)(?: -)? +[^\W\d].*"
-_WOOD = r"wood|pellet|log|chip|biomass"
+_MOST = 1e19  # above any amount in any unit, and below the fill values of data files
+_CODE_AND_NAME = r"^(\d+)(?: -)? +[^\d\s].*"
+_AS_SOLD = r"coal|coke|anthracite|lignite|smokeless|manufactured|\b(?:msf|oil|gas|lpg|kerosene)\b"
 
 
 class ActivityTable(Input):
@@ -40,7 +41,7 @@ class ActivityTable(Input):
     fuel: str | None = None
     """The fuel of every row, for a table with no such column; by default `wood`."""
     suppressed: Literal["refuse", "remainder", "zero"] = "refuse"
-    """For amounts that are empty or suppressed: stop, share out what their total leaves, or take 0."""
+    """For an empty or suppressed amount: stop, take what its total leaves, or take 0."""
 
 
 def from_table(request: ActivityRequest, options: ActivityTable) -> Activity:
@@ -56,7 +57,7 @@ def from_table(request: ActivityRequest, options: ActivityTable) -> Activity:
     rows = _labels(table, given)
     _refuse_duplicates(table, rows)
     size, rows["unit"] = _units(context, table, options.unit)
-    stated = table.numbers("amount", blank=np.nan)
+    stated = table.numbers("amount", blank=np.nan, maximum=_MOST)
     rows = rows.assign(amount=stated * size, rounding=_last_digit(stated) / 2 * size)
     rows = without_totals(context, table, rows, fill=options.suppressed == "remainder")
     rows["amount"] = _unsuppressed(context, table, rows, options) * _dry_share(
@@ -175,16 +176,15 @@ def _unsuppressed(
 def _dry_share(context: Context, rows: pd.DataFrame, options: ActivityTable) -> Floats:
     """Factors for wood are per dry mass; those for coal and the like are per mass as it is sold."""
     by_mass = (rows["unit"] == "kg").to_numpy()
-    wood = by_mass & rows["fuel"].str.contains(_WOOD, case=False).to_numpy(bool)
-    if wood.any() and options.moisture is None:
+    moist = by_mass & ~rows["fuel"].str.contains(_AS_SOLD, case=False).to_numpy(bool)
+    if moist.any() and options.moisture is None:
         raise InputError(
-            "Wood given by mass must state its 'moisture': the share of the mass that is water, "
-            "such as 0.18, or 0 for dry."
+            f"{listing(rows['fuel'][moist].unique()).capitalize()} given by mass must state its "
+            "'moisture': the share of the mass that is water, such as 0.18, or 0 for dry."
         )
-    moist = wood if wood.any() else by_mass
     if options.moisture and (others := sorted(set(rows["fuel"][by_mass & ~moist]))):
-        context.assume(f"'moisture' is taken off the wood only, not off {listing(others)}.")
-    if options.moisture and not moist.any():
+        context.assume(f"'moisture' is not taken off {listing(others)}.")
+    if options.moisture and not by_mass.any():
         context.assume("'moisture' is not used, since no amount is a mass.")
     return np.where(moist, 1 - (options.moisture or 0), 1.0)
 

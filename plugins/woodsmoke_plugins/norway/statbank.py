@@ -30,8 +30,10 @@ _YEAR = re.compile(r"(?<![\w(-])20\d\d(?![\w)-])")
 _CODE = r"^(?:[A-Z]-)?(\d+)(?: .*)?$"
 _COUNTRY = r"0+|hele landet|the whole country|norge|norway"
 _VALUE = r"[\d .,]+|[-:]"
-_USEFUL = r"nyttiggjort|utili[sz]ed|useful"
-_UNIT = re.compile(r"\b((?:1(?:\s?000)+\s+)?(?:tonn(?:es?)?|tons|kg|[kMGT]Wh|[GTP]J|m[3³]))(?!\w)")
+_NOT_THE_FUEL = re.compile(
+    r"nyttiggjort|utili[sz]ed|useful|\b(?:per|pr\.?) [^\W\d]+", re.IGNORECASE
+)
+_UNIT = re.compile(r"\b(?:tonn(?:es?)?|tons|kg|[kMGT]Wh|[GTP]J|m[3³])(?!\w)")
 
 
 def technology_of(label: str) -> str | None:
@@ -64,12 +66,10 @@ def from_statbank(table: Table, _options: Options) -> Table | None:
     rows = pd.concat(_column(table, stub, header, heads_tell) for header in values)
     if "region" in rows:
         # A county has no figures for the years in which it did not exist.
-        rows = rows[~((rows["amount"] == ".") & rows["region"].ne("total"))]
-    units = {one: _unit(one, table) for one in rows["contents"].unique()}
-    stated = rows["unit"].map(_spelt) if "unit" in rows else ""
-    unit = rows["contents"].map(units).mask(lambda unit: unit == "", stated)
-    useful = rows["contents"].str.contains(_USEFUL, case=False)
-    rows["unit"] = unit.mask(useful, unit + " of useful heat")  # which is not the fuel's energy
+        rows = rows[rows["amount"] != "."]
+    pairs = list(zip(rows["contents"], rows.get("unit", [""] * len(rows)), strict=True))
+    units = {pair: _unit(*pair, table.notes) for pair in set(pairs)}
+    rows["unit"] = [units[pair] for pair in pairs]
     rows["amount"] = rows["amount"].mask(rows["amount"] == "-", "0")  # StatBank's sign for zero
     return replace(table, frame=rows)
 
@@ -131,19 +131,20 @@ def _column(table: Table, stub: pd.DataFrame, header: str, with_technology: bool
     return stub.assign(**told, amount=table.frame[header].astype(object))
 
 
-def _spelt(text: str) -> str:
-    found = _UNIT.search(text)
-    return " ".join(found[1].split()).replace("tons", "tonnes") if found else text
+def _unit(contents: str, stated: str, notes: tuple[str, ...]) -> str:
+    """The unit in a variable's label, or else in the metadata or a workbook's footnotes.
 
-
-def _unit(contents: str, table: Table) -> str:
-    """The unit in a variable's label, or else under "Units:" in the footnotes of a workbook."""
-    notes = [note.removesuffix(":").strip() for note in table.notes]
-    start = next((n for n, note in enumerate(notes) if note in ("Units", "Måleenhet")), len(notes))
-    footnote = notes[notes.index(contents, start) + 1 :][:1] if contents in notes[start:] else []
-    if _UNIT.search(contents) or footnote:
-        return _spelt(contents if _UNIT.search(contents) else footnote[0])
-    return ""
+    It is taken whole, and with what qualifies it, so that "mill. kWh" or "kg" of "wood per person"
+    is refused as unknown and not misread.
+    """
+    lines = [note.removesuffix(":").strip() for note in notes]
+    start = next((n for n, line in enumerate(lines) if line in ("Units", "Måleenhet")), len(lines))
+    footnote = lines[lines.index(contents, start) + 1 :][:1] if contents in lines[start:] else []
+    in_label = [part for part in re.findall(r"\(([^()]*)\)", contents) if _UNIT.search(part)]
+    unit = " ".join(next(iter([*in_label, *footnote]), stated).split())
+    if unit and (qualifier := _NOT_THE_FUEL.search(contents)):
+        return f"{unit} {qualifier[0]}"
+    return re.sub(r"\btons\b", "tonnes", unit)
 
 
 @hookimpl

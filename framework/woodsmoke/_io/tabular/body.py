@@ -11,7 +11,8 @@ from woodsmoke._io.tabular.names import cell_text, column_names, column_text
 from woodsmoke._io.tabular.numbers import habit_of, is_missing, is_number
 from woodsmoke._io.tabular.sheet import Body, Sheet
 
-_SAMPLE = 200  # rows that show what the data looks like
+_SAMPLE = 50  # rows that show what the data looks like
+_HABIT = 5000  # cells that show the decimal mark
 _TAIL = 500  # rows in which footnotes are looked for
 _COMMENT = r"#(?!N/A|[A-Z/0]+[!?]|##+$)"  # but not Excel's #REF! and the like
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}\b")
@@ -46,9 +47,9 @@ def body_under(sheet: Sheet, header: Sequence[int], headings: list[tuple[str, ..
     under = np.arange(len(cells)) >= start
     comment = first.str.startswith("#").to_numpy(bool) & under
     comment[comment] = [re.match(_COMMENT, cell) is not None for cell in first[comment]]
-    data = under & ~comment & ~_equal(cells, first, [""] * cells.shape[1])
+    data = under & ~comment & ~_equal(cells, first, [""] * cells.shape[1], under)
     for row in rows_as_text(cells.iloc[list(header)]):  # files that were joined repeat the header
-        data &= ~_equal(cells, first, row)
+        data &= ~_equal(cells, first, row, data)
 
     places = np.flatnonzero(data)
     sample = rows_as_text(cells.iloc[places[:_SAMPLE]])
@@ -59,8 +60,11 @@ def body_under(sheet: Sheet, header: Sequence[int], headings: list[tuple[str, ..
 
     titles = np.flatnonzero(np.arange(len(cells)) < header[0])
     aside = {"titles": titles, "comments": np.flatnonzero(comment)[:_TAIL], "footnotes": footer}
-    notes, assumed, doubts = [], [], []
+    notes: list[str] = []
+    assumed, doubts = [], []
     for kind, at in aside.items():
+        if not len(at):
+            continue
         rows = dict(zip(cells.index[at], rows_as_text(cells.iloc[at]), strict=True))
         texts = {n: " ".join(filter(None, row)) for n, row in rows.items() if any(row)}
         notes += texts.values()
@@ -76,7 +80,8 @@ def body_under(sheet: Sheet, header: Sequence[int], headings: list[tuple[str, ..
     named = [n for n, heading in enumerate(headings) if any(heading)]
     used = [n for n in range(cells.shape[1]) if n in named or (column_text(frame[n]) != "").any()]
     names = column_names([headings[n] for n in used], used)
-    texts_sampled = (c.strip() for c in frame[:_SAMPLE].to_numpy(object).flat if isinstance(c, str))
+    sampled = frame[: _HABIT // cells.shape[1] + 1].to_numpy(object).flat
+    texts_sampled = {cell.strip() for cell in sampled if isinstance(cell, str)}
     return Body(
         frame[used].set_axis(names, axis=1),
         label,
@@ -88,12 +93,13 @@ def body_under(sheet: Sheet, header: Sequence[int], headings: list[tuple[str, ..
     )
 
 
-def _equal(cells: pd.DataFrame, first: "pd.Series[str]", row: _Row) -> Mask:
-    """The rows that equal this one. Few get past the first column."""
-    equal = np.array(first == row[0], bool)
+def _equal(cells: pd.DataFrame, first: "pd.Series[str]", row: _Row, among: Mask) -> Mask:
+    """Which of some rows equal this one. Few get past the first column."""
+    equal: Mask = np.array(first == row[0], bool) & among
     for column in range(1, len(row)):
-        if equal.any():
-            equal[equal] = column_text(cells[column][equal]) == row[column]
+        if not equal.any():
+            break
+        equal[equal] = column_text(cells[column][equal]) == row[column]
     return equal
 
 
@@ -107,6 +113,9 @@ def _footer_length(tail: pd.DataFrame, sample: list[_Row], labels: "pd.Series[st
         for n in range(1, tail.shape[1])
         if sum(is_value(row[n]) for row in sample) > len(sample) / 3
     ]
+    rows = rows_as_text(tail[-1:])
+    if rows and not _CREDIT.match("".join(rows[0])) and any(is_value(rows[0][n]) for n in numeric):
+        return 0  # the usual case
     rows = rows_as_text(tail)
     texts = [next(filter(None, row), "") for row in rows]
 

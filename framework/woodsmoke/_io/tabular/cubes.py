@@ -30,7 +30,7 @@ class _Dimension:
 
 
 def _long(label: str, title: str, dimensions: list[_Dimension], values: list[Any]) -> Body:
-    """Columns ``<dimension>``, ``<dimension> code``, ``unit`` and ``value``; the last runs fastest."""
+    """Columns ``<dimension>``, ``<dimension> code``, ``unit`` and ``value``."""
     shape = [len(dimension.labels) for dimension in dimensions]
     if len(values) != math.prod(shape):
         raise InputError(
@@ -42,9 +42,9 @@ def _long(label: str, title: str, dimensions: list[_Dimension], values: list[Any
     for dimension, position in zip(dimensions, positions, strict=True):
         name = dimension.name
         parts = {name: dimension.labels, f"{name} code": dimension.codes, "unit": dimension.units}
-        columns += [
-            (n, pd.array(list(t), "str")[position]) for n, t in parts.items() if any(t or ())
-        ]
+        for header, texts in parts.items():
+            if texts and any(texts):
+                columns.append((header, pd.Index(list(texts), dtype="str")[position]))
     columns.append(("value", np.array(values, dtype=object)))
     names = column_names([[name] for name, _ in columns], range(len(columns)))
     frame = pd.DataFrame(dict(zip(names, (cells for _, cells in columns), strict=True)))

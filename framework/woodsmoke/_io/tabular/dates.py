@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +35,7 @@ _SHAPES = {
     r"<\d+>/\d\d?/\d{4}": ["<%m>/%d/%Y"],
     r"\d{4}/<\d+>/\d\d?": ["%Y/<%m>/%d"],
 }
+_WITH_DASHES = {r"\d\d?/\d\d?/\d\d": ["%d/%m/%y", "%m/%d/%y", "%y/%m/%d"]}
 
 
 @dataclass(frozen=True)
@@ -104,12 +104,13 @@ def _days(spelt: pd.Series[str], date_format: str | None) -> tuple[pd.DatetimeIn
         days = days.str.replace(r"(?<=\d)(?:st|nd|rd|th)\b", "", regex=True)
         days = days.str.replace(r"[-./, ]+", "/", regex=True).str.strip("/")
         dotted = spelt.str.contains(".", regex=False).all()  # nobody writes month.day.year
-        for shape, orders in _SHAPES.items():
+        shapes = _SHAPES | (_WITH_DASHES if spelt.str.contains("-", regex=False).all() else {})
+        for shape, orders in shapes.items():
             fitting = days.where(days.str.fullmatch(shape), "")
-            with suppress(ValueError):
-                readings += [read(fitting, order) for order in orders[: 1 if dotted else None]]
-    best, *others = sorted(readings, key=lambda days: int(days.isna().sum()))
+            readings += [read(fitting, order) for order in orders[: 1 if dotted else None]]
+    best, *others = sorted(readings, key=lambda days: np.count_nonzero(days.isna()))
     ambiguous = np.zeros(len(spelt), bool)
-    if not date_format and not best.hasnans and not others[0].hasnans:
-        ambiguous = np.asarray(best != others[0])
+    for other in () if date_format else others:
+        if not other.hasnans:
+            ambiguous |= np.asarray(best != other)
     return best, ambiguous

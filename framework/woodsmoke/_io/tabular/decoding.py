@@ -58,25 +58,35 @@ def _decoded(data: bytes, label: str, encoding: str | None, assume: Callable[[st
     if guess is None:
         raise InputError(
             f"{label}, row {row}: this is not {encoding or 'UTF-8'} text. Save the file as UTF-8, "
-            "or give its 'encoding'."
+            f"or give its 'encoding'{'' if encoding else _hint(data)}."
         )
     assume(f"{label} is not UTF-8 and was read as {guess}. Give 'encoding' if that is wrong.")
     return _decoded(data, label, guess, assume)
 
 
+def _sample(data: bytes) -> bytes:
+    return b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE]
+
+
 def _code_page(data: bytes) -> str | None:
-    """Statistical detectors misjudge a few Nordic letters among digits, so they come second."""
+    """The western code page that gives most usual letters, unless the text is in another script.
+
+    Statistical detectors misjudge a few names among digits, so they only give a hint.
+    """
     if b"\0" in data:
         return "latin-1"  # to be refused as no text at all
-    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE]
-    words = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(word) > 3 for word in words) > len(words) / 2:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample).best()
-        return best.encoding if best else None
+    sample = _sample(data)
     if _USUAL & set(sample.decode("utf-8", "ignore")):
         return None  # part of it is UTF-8, so no one encoding is right
-    return max(
-        _WESTERN, key=lambda name: sum(c in _USUAL for c in b"".join(words).decode(name, "ignore"))
-    )
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    letters = b"".join(runs)
+    usual = {name: sum(c in _USUAL for c in letters.decode(name, "ignore")) for name in _WESTERN}
+    best = max(usual, key=usual.__getitem__)
+    return best if len(letters) <= 1.5 * len(runs) or usual[best] >= 0.9 * len(letters) else None
+
+
+def _hint(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(_sample(data)).best()
+    return f" (perhaps {best.encoding})" if best else ""

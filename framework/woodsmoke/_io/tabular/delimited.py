@@ -141,14 +141,14 @@ def _with_commas_in_names(sheet: Sheet, widths: Integers) -> Sheet:
     if not usual or not 0 < len(long) <= min(1000, len(widths) / 4):
         return sheet
     cells, widths = sheet.cells.copy(), widths.copy()
-    for row in long:
+    for row in map(int, long):
         fields: list[str] = []
-        for field in cells.iloc[row, : widths[row]].tolist():
+        for field in cells.iloc[row].tolist()[: widths[row]]:
             if fields and re.match(r" [^\W\d]", field) and re.search(r"[^\W\d]", fields[-1]):
                 fields[-1] += f",{field}"
             else:
                 fields.append(field)
         if len(fields) == usual:
-            cells.iloc[row] = fields + [""] * (cells.shape[1] - usual)
+            cells.iloc[row] = np.array(fields + [""] * (cells.shape[1] - usual), dtype=object)
             widths[row] = usual
     return Sheet(cells, sheet.label, sheet.separator, widths)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 from woodsmoke._io.tabular.body import body_under, is_comment, is_value, rows_as_text
@@ -12,6 +12,7 @@ from woodsmoke._io.tabular.sheet import Body, Sheet
 
 _HEAD = 300  # rows in which the header is looked for
 _MOST_TRIES = 8
+_FIGURES = 30  # rows that show which columns hold figures
 _COMMENT_MARK = re.compile(r"^#+\s*(?:(?:format|columns|fields)\s*:)?\s*", re.IGNORECASE)
 
 _Row = list[str]
@@ -33,7 +34,9 @@ def readings(sheet: Sheet, sought: Collection[str], needed: Sequence[set[str]]) 
     keys = {at: set(map(key, row)) for at, row in head.items()}
     whole = [at for at in head if needed and all(names & keys[at] for names in needed)]
     whole.sort(key=lambda at: (-len(keys[at] & {*sought}), at in comments))
-    blocks = [_with_repeats(at, head, sought) for at in whole[:1]]
+    for at in whole[:1]:
+        block = _with_repeats(at, head, sought)
+        yield body_under(sheet, block, _headings([head[at] for at in block]))
 
     reach = median([_reach(row) for row in plain.values() if _reach(row) > 1] or [1])
     wide = [at for at, row in plain.items() if _reach(row) >= min(reach, max(2, reach / 2))]
@@ -55,7 +58,7 @@ def readings(sheet: Sheet, sought: Collection[str], needed: Sequence[set[str]]) 
         found = set().union(*(keys[at] for at in block)) & {*sought}
         return -len(found), block[-1] >= data, not any(map(is_value, below))
 
-    for block in dict.fromkeys(map(tuple, blocks + sorted(guesses, key=unlikeliness))):
+    for block in sorted(guesses, key=unlikeliness):
         yield body_under(sheet, block, _headings([head[at] for at in block]))
 
 
@@ -85,7 +88,7 @@ def _with_repeats(top: int, head: dict[int, _Row], sought: Collection[str]) -> l
 def _with_lower_levels(top: int, rows: dict[int, _Row], sought: Collection[str]) -> list[int]:
     """The rows of a header that starts at ``top``: data has labels on the left, and figures."""
     block, below = [top], [at for at in rows if at > top]
-    figures = [rows[at] for at in below if _has_figure(rows[at])]
+    figures = list(islice(filter(_has_figure, map(rows.__getitem__, below)), _FIGURES))
     if not figures:
         return block
     columns = [[cell for cell in column if cell] for column in zip(*figures, strict=True)]

@@ -19,7 +19,7 @@ def folded(name: object) -> str:
 
 def key(name: object) -> str:
     """What is left of a header however it is typed: ``Wood share`` is ``wood_share``."""
-    return re.sub(r"[\s_-]+", "", str(name).casefold())
+    return "".join(str(name).casefold().split()).replace("_", "").replace("-", "")
 
 
 def matching(name: str, headers: Iterable[object]) -> list[str]:

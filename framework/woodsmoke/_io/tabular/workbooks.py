@@ -30,7 +30,9 @@ def sheets(content: Content) -> dict[str, Callable[[], Sheet]]:
     with _reading(content.label):
         found = (_xlsx if content.data.startswith(b"PK") else _xls)(content.data)
         readers = {name: (read, visible) for name, read, visible in found}
-    names = [name for name, (_, visible) in readers.items() if visible]
+    names = [name for name, (_, visible) in readers.items() if visible] or list(readers)
+    if not readers:
+        raise InputError(f"{content.label} has no sheet with cells.")
     if (wanted := content.sheet) is not None:
         names = [name for name in readers if folded(name) == folded(wanted)]
         if not names:
@@ -39,9 +41,8 @@ def sheets(content: Content) -> dict[str, Callable[[], Sheet]]:
     def read(name: str) -> Sheet:
         label = f"{content.label}, sheet '{name}'"
         with _reading(label):
-            rows = readers[name][0]()
+            rows = readers[name][0](label)
         widest = max(map(len, rows.values()), default=0)
-        check_shape(label, len(rows), widest)
         padded = [row + [None] * (widest - len(row)) for row in rows.values()]
         cells = pd.DataFrame(padded, index=list(rows), dtype=object)
         return Sheet(cells.where(cells.notna(), ""), label)
@@ -58,7 +59,7 @@ def _reading(label: str) -> Iterator[None]:
         raise InputError(
             f"{label} is an Excel workbook. To read it: pip install 'woodsmoke[spreadsheets]'."
         ) from None
-    except MemoryError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # damaged workbooks raise errors of any type
         raise InputError(
@@ -67,14 +68,15 @@ def _reading(label: str) -> Iterator[None]:
         ) from None
 
 
-def _trimmed(rows: Iterable[Iterable[Any]]) -> _Rows:
-    kept = {}
+def _trimmed(rows: Iterable[Iterable[Any]], label: str) -> _Rows:
+    kept, widest = {}, 0
     for number, row in enumerate(rows, 1):
         cells = [v if v is None or type(v) in (int, float) else cell_text(v) for v in row]
         while cells and cells[-1] in (None, ""):
             cells.pop()
         if cells:
-            kept[number] = cells
+            kept[number], widest = cells, max(widest, len(cells))
+            check_shape(label, len(kept), widest)
     return kept
 
 
@@ -92,13 +94,13 @@ def _fill_down(rows: _Rows, top: int, bottom: int, column: int) -> None:
             _put(rows, row, column, value)
 
 
-def _xlsx(data: bytes) -> Iterator[tuple[str, Callable[[], _Rows], bool]]:
+def _xlsx(data: bytes) -> Iterator[tuple[str, Callable[[str], _Rows], bool]]:
     import openpyxl
     from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
-    def read(sheet: Any) -> _Rows:
+    def read(sheet: Any, label: str) -> _Rows:
         sheet.reset_dimensions()  # some programs state them wrongly
-        rows = _trimmed(sheet.iter_rows(values_only=True))
+        rows = _trimmed(sheet.iter_rows(values_only=True), label)
         # Only openpyxl's slow mode, which loads every sheet, tells of merged cells and formulas.
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             xml = archive.read(sheet._worksheet_path)
@@ -115,7 +117,7 @@ def _xlsx(data: bytes) -> Iterator[tuple[str, Callable[[], _Rows], bool]]:
         yield sheet.title, partial(read, sheet), sheet.sheet_state == "visible"
 
 
-def _xls(data: bytes) -> Iterator[tuple[str, Callable[[], _Rows], bool]]:
+def _xls(data: bytes) -> Iterator[tuple[str, Callable[[str], _Rows], bool]]:
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -126,8 +128,8 @@ def _xls(data: bytes) -> Iterator[tuple[str, Callable[[], _Rows], bool]]:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    def read(sheet: Any) -> _Rows:
-        rows = _trimmed(map(value, row) for row in sheet.get_rows())
+    def read(sheet: Any, label: str) -> _Rows:
+        rows = _trimmed((map(value, row) for row in sheet.get_rows()), label)
         for above, bottom, left, _ in sheet.merged_cells:
             _fill_down(rows, above + 1, bottom, left)
         return rows
