@@ -151,7 +151,7 @@ def test_the_key_comes_before_the_points_even_with_unquoted_commas(paavo, tmp_pa
 
 def test_a_postal_area_far_from_all_cells_is_refused(paavo):
     paavo.write_text(paavo.read_text().replace("443000;7375000", "443000;7000000"))
-    with pytest.raises(InputError, match="96100.* over 50 km"):
+    with pytest.raises(InputError, match=r"96100.* over 50 km"):
         placed(degree_days=SAME_COLD, paavo={"path": paavo, "buildings": "small-houses"})
 
 
