@@ -83,7 +83,7 @@ def command(capsys, *arguments):
 
 
 def station(celsius, times=None, name="A", lon=10.76, lat=59.95):
-    """A station beside the small case's cell, with a value a day (of 2023 by default) or an hour."""
+    """A station beside the small case's cell, with a value a day (by default of 2023) or hour."""
     times = pd.date_range("2023-01-01", "2023-12-31") if times is None else times
     column = "date" if (times == times.normalize()).all() else "time"
     return pd.DataFrame(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import woodsmoke
-from support import plugin_of, row_of_cells, small_case
+from support import ORIGIN, UTM33, factor_table, plugin_of, row_of_cells, small_case
 from woodsmoke import InputError, LedgerError
 from woodsmoke import plugin as api
 
@@ -208,3 +208,39 @@ def test_sources_add_up_and_keep_their_countries():
     }
     woodsmoke.check(small_case(changes))
     assert seen == pytest.approx({("NO", "C"): 50, ("SE", "B"): 0.05, ("FI", "B"): 0.1})
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"factors": factor_table(PM2_5=10, PM10=0.012)}, "more PM2_5 than PM10"),
+        ({"factors": {"use": "norway-2013", "rural": ["B"]}}, "no region B"),
+        ({"timezone": {"*": "UTC", "B": "Europe/Oslo"}}, "region or country B of 'timezone'"),
+        (
+            {
+                "sources.other": small_case({"factors": factor_table(PM2_5=1, CO=1)})._keys[
+                    "sources"
+                ]["homes"]
+            },
+            "has no PM10",
+        ),
+    ],
+)
+def test_what_is_probably_a_slip_gets_a_warning(changes, warning):
+    (note,) = woodsmoke.compute(small_case(changes)).ledger.notes
+    assert (note.kind, warning in note.text) == ("warning", True)
+
+
+def test_a_loss_on_a_curvilinear_grid_cannot_pass_for_mass_outside():
+    regular = api.Grid(UTM33, (ORIGIN[0] - 5000, ORIGIN[1] - 5000), (1000, 1000), (15, 13))
+    curved = api.CurvilinearGrid(*regular.centres(), *regular.corners())
+    plugin = plugin_of(
+        api.NamedDomain("curved", lambda *_: api.Domain(curved)),
+        api.Regridder("faulty", lambda r, _: 0.99 * api.overlap_shares(r.cells, regular)),
+    )
+    with pytest.raises(LedgerError, match=r"regridder plugin 'faulty'.*-1 %"):
+        woodsmoke.compute(
+            small_case(
+                {"plugins": [plugin], "domains.town": {"use": "curved", "regridder": "faulty"}}
+            )
+        )

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import woodsmoke
-from support import ORIGIN, UTM33, small_case, station, row_of_cells
+from support import ORIGIN, UTM33, row_of_cells, small_case, station
 from woodsmoke import InputError
 
 

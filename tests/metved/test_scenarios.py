@@ -35,7 +35,8 @@ def test_scaling_by_area(tmp_path):
     (x, y), path = ORIGIN, tmp_path / "areas.geojson"
     ring = [[x, y], [x + 900, y], [x + 900, y + 900], [x, y + 900], [x, y]]
     path.write_text(
-        f'{{"type": "FeatureCollection", "crs": {{"type": "name", "properties": {{"name": "{UTM33}"}}}}, '
+        '{"type": "FeatureCollection", '
+        f'"crs": {{"type": "name", "properties": {{"name": "{UTM33}"}}}}, '
         '"features": [{"type": "Feature", "properties": {"name": "centre"}, '
         f'"geometry": {{"type": "Polygon", "coordinates": [{ring}]}}}}]}}'
     )

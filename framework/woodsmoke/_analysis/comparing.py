@@ -27,11 +27,12 @@ from woodsmoke._analysis.comparison.findings import Findings, findings_of
 from woodsmoke._analysis.comparison.geometry import covering_grid
 from woodsmoke._analysis.comparison.tables import tables_of
 from woodsmoke._analysis.comparison.variants import Variant, variants_of
-from woodsmoke._core.case import Case, as_case, plain
+from woodsmoke._core.case import Case, as_case
 from woodsmoke._core.context import Note
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.ledger import Ledger
 from woodsmoke._core.options import as_list
+from woodsmoke._core.plain import plain
 from woodsmoke._io.csv_out import write_csv
 from woodsmoke._run.emissions import Emissions
 from woodsmoke._run.folder import OutputFolder, output_folder

@@ -10,11 +10,11 @@ from woodsmoke._analysis.basis import ByKind
 from woodsmoke._analysis.monte_carlo import ActivityErrors, regional_cv, shared_variance
 from woodsmoke._analysis.uncertainty_options import UncertaintyOptions
 from woodsmoke._core.arrays import Floats, Integers
-from woodsmoke._core.case import key_of
 from woodsmoke._core.codes import match_codes
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Stage
+from woodsmoke._core.plain import key_of
 from woodsmoke._core.values import ANY
 from woodsmoke._grids.cells import DWELLINGS
 from woodsmoke._run.emissions import Emissions

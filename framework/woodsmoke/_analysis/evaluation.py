@@ -12,12 +12,13 @@ from woodsmoke._analysis import scores
 from woodsmoke._analysis.basis import CaseLike, Folder, saving, with_log
 from woodsmoke._analysis.emitted_series import emitted_near
 from woodsmoke._analysis.series import Series, SeriesInput, Stamp, read_series, unit_ratio
-from woodsmoke._core.case import Case, as_case, plain
+from woodsmoke._core.case import Case, as_case
 from woodsmoke._core.clock import Clock
 from woodsmoke._core.context import Context, Log
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.ledger import Ledger
 from woodsmoke._core.options import Options, as_list, validate
+from woodsmoke._core.plain import plain
 from woodsmoke._run.emissions import Emissions
 from woodsmoke._run.running import merged
 from woodsmoke._run.stages import at

@@ -17,11 +17,11 @@ from woodsmoke._analysis.basis import (
     with_notes,
 )
 from woodsmoke._core.arrays import Floats, Integers
-from woodsmoke._core.case import plain
 from woodsmoke._core.context import Context, Log
 from woodsmoke._core.errors import InputError
 from woodsmoke._core.ledger import must_close
 from woodsmoke._core.options import Options, validate
+from woodsmoke._core.plain import plain
 from woodsmoke._core.values import Inventory
 from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.geodesy import ground_area, in_degrees, same_crs, transform

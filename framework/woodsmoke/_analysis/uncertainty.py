@@ -16,11 +16,11 @@ from woodsmoke._analysis.basis import ByKind, CaseLike, Folder, emissions_of, sa
 from woodsmoke._analysis.monte_carlo import INPUTS, Terms, lognormal, normal_draws, percentiles_of
 from woodsmoke._analysis.uncertainty_options import UncertaintyOptions
 from woodsmoke._core.arrays import Floats, Integers
-from woodsmoke._core.case import plain
 from woodsmoke._core.context import Context, Log
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.ledger import Ledger, must_close
 from woodsmoke._core.options import validate
+from woodsmoke._core.plain import plain
 from woodsmoke._core.progress import track
 from woodsmoke._core.values import ANY
 from woodsmoke._grids.cells import Cells

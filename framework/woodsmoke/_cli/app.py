@@ -48,7 +48,7 @@ def build_app() -> typer.Typer:
     app.callback()(_program)
     points = sorted(entry_points(group="woodsmoke.commands"), key=lambda point: point.name)
     # Ours come last among equal names, so that a plugin cannot replace a command.
-    points.sort(key=lambda point: point.dist is not None and point.dist.name == "woodsmoke")
+    points.sort(key=lambda point: point.module.startswith("woodsmoke."))
     commands = dict.fromkeys(_FIRST) | {point.name: point for point in points}
     for name, point in commands.items():
         try:

@@ -1,17 +1,11 @@
 """A case: its keys, checked against the plugins they name before any data is read."""
 
 import codecs
-import hashlib
-import json
 import os
-import pickle
 import tomllib
 from collections.abc import Iterator, Mapping
-from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
-
-from pydantic import BaseModel
 
 from woodsmoke._core import records
 from woodsmoke._core.clock import Clock
@@ -19,6 +13,7 @@ from woodsmoke._core.context import Context, Log
 from woodsmoke._core.errors import InputError, choices
 from woodsmoke._core.options import Options, Stage, validate
 from woodsmoke._core.overrides import with_overrides
+from woodsmoke._core.plain import plain
 from woodsmoke._core.registry import registry_with
 from woodsmoke._core.schema import CASE_FORMAT, CaseSpec, ProxyStage
 
@@ -161,37 +156,6 @@ class Case:
         """The case as plain data, with every default filled in."""
         options = {id(s): self._resolve(kind, s, at)[1] for at, kind, s in self._stages()}
         return dict(plain(self._spec, options))
-
-
-def plain(value: Any, options: Mapping[int, Options] | None = None) -> Any:
-    """Any options as JSON data. Data in memory becomes its checksum."""
-    if isinstance(value, BaseModel):
-        return plain(dict(value) | dict((options or {}).get(id(value), {})), options)
-    if isinstance(value, Mapping):
-        return {str(key): plain(item, options) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple):
-        return [plain(item, options) for item in value]
-    if isinstance(value, os.PathLike | date):
-        return str(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
-    return f"<{type(value).__name__} in memory, {_checksum(value)}>"
-
-
-def _checksum(value: Any) -> str:
-    import pandas as pd
-
-    if isinstance(value, pd.DataFrame):
-        rows = pd.util.hash_pandas_object(value.astype(str)).to_numpy().tobytes()
-        return hashlib.sha256(rows + repr(list(value.columns)).encode()).hexdigest()
-    if hasattr(value, "data_vars") or hasattr(value, "coords"):
-        return hashlib.sha256(pickle.dumps(value.to_dict(data="array"))).hexdigest()
-    return str(getattr(value, "__name__", f"object {id(value)}"))
-
-
-def key_of(*values: Any) -> str:
-    """A checksum that is equal for equal options."""
-    return hashlib.sha256(json.dumps(plain(values)).encode()).hexdigest()
 
 
 def as_case(case: "Case | str | os.PathLike[str]") -> Case:

@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import pandas as pd
 from pydantic import BaseModel
 
-from woodsmoke._core.case import plain
 from woodsmoke._core.errors import InputError, choices
 from woodsmoke._core.options import Input, Stage
+from woodsmoke._core.plain import plain
 from woodsmoke._core.registry import registry_with
 
 _TYPE_NAMES = {str: "text", int: "integer", float: "number", bool: "true or false", Path: "path"}
@@ -69,6 +69,8 @@ def describe(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:
 
 def _default(value: Any) -> str:
     value = value.use if isinstance(value, Stage) else plain(value)
+    if isinstance(value, dict) and value.keys() == {"name"}:
+        value = value["name"]
     return "" if value in (None, [], {}) else json.dumps(value, ensure_ascii=False)
 
 

@@ -4,7 +4,7 @@ import hashlib
 import sys
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.metadata import entry_points
+from importlib.metadata import Distribution, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -39,9 +39,8 @@ class Registry:
         self.offers: list[Offer] = []
         self.failures: dict[str, str] = {}
         for point in sorted(entry_points(group="woodsmoke"), key=lambda point: point.name):
-            distribution = f"{point.dist.name} {point.dist.version}" if point.dist else ""
             try:
-                self._add(point.load(), point.name, distribution)
+                self._add(point.load(), point.name, _label(point.dist))
             except (Exception, SystemExit) as error:
                 self.failures[point.name] = f"{type(error).__name__}: {error}"
         for plugin in extra:
@@ -92,6 +91,11 @@ class Registry:
             f"\nThe plugin '{name}' failed to load, and may be the one that has it. {why}"
             for name, why in self.failures.items()
         )
+
+
+@lru_cache(maxsize=64)
+def _label(distribution: Distribution | None) -> str:
+    return f"{distribution.name} {distribution.version}" if distribution else ""
 
 
 def _load_file(path: Path) -> ModuleType:

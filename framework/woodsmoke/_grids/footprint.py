@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from pyproj import Geod
 
 from woodsmoke._core.arrays import Floats, Mask
 from woodsmoke._grids.cells import Cells
-from woodsmoke._grids.geodesy import from_lonlat, in_degrees, same_crs, transform
+from woodsmoke._grids.geodesy import from_lonlat, in_degrees, nearest, same_crs, transform
 from woodsmoke._grids.grid import CurvilinearGrid, Grid
 
 _TILE_METRES, _TILE_DEGREES = 25_000.0, 0.25
+_METRES_PER_DEGREE = 112_000.0
 _SAFETY = 1.25
 _POLAR_LATITUDE = 85.0
 
@@ -110,6 +112,18 @@ def certainly_inside_and_outside(cells: Cells, grid: Grid | CurvilinearGrid) -> 
     The margin leaves room for one that draws cell edges as great circles.
     """
     if isinstance(grid, CurvilinearGrid):
-        return np.zeros(len(cells), bool), np.zeros(len(cells), bool)
+        return _within_outline(cells, grid), np.zeros(len(cells), bool)
     box = footprint(cells, grid)
     return box.inside(grid, margin=0.02), box.outside(grid, margin=0.02)
+
+
+def _within_outline(cells: Cells, grid: CurvilinearGrid) -> Mask:
+    """Cells that are clear of the grid's outline, and nearer to one of its centres than to that."""
+    lon, lat = (
+        np.concatenate([at[0], at[:, -1], at[-1, ::-1], at[::-1, 0]]) for at in grid.corners()
+    )
+    longest_edge = np.max(Geod(ellps="WGS84").line_lengths(lon, lat))
+    to_outline = nearest(cells.lonlat, (lon, lat))[1] - longest_edge
+    to_centre = nearest(cells.lonlat, (grid.lon.ravel(), grid.lat.ravel()))[1]
+    metres = _METRES_PER_DEGREE if in_degrees(cells.crs) else 1
+    return np.asarray(to_outline > np.maximum(np.hypot(cells.dx, cells.dy) * metres, to_centre))

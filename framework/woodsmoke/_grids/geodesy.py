@@ -104,13 +104,12 @@ def ground_area(crs: str, x: Floats, y: Floats) -> Floats:
     return 1 / np.asarray(projection.get_factors(*projection(x, y, inverse=True)).areal_scale)
 
 
-def _geocentric(lon: ArrayLike, lat: ArrayLike) -> Floats:
+def _geocentric(lon: Floats, lat: Floats) -> Floats:
     lam, phi = np.radians(lon), np.radians(lat)
     normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     from_axis = normal * np.cos(phi)
     height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(phi)
-    xyz: Floats = np.column_stack([from_axis * np.cos(lam), from_axis * np.sin(lam), height])
-    return xyz
+    return np.array([from_axis * np.cos(lam), from_axis * np.sin(lam), height], np.float64).T
 
 
 def nearest(points: tuple[Floats, Floats], sites: tuple[Floats, Floats]) -> tuple[Integers, Floats]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 from platform import python_version
@@ -14,7 +15,7 @@ import pandas as pd
 
 from woodsmoke._core.case import Case, as_case
 from woodsmoke._core.clock import utc_hours
-from woodsmoke._core.errors import InputError, choices
+from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.field import Field
 from woodsmoke._core.gridded import field_of
 from woodsmoke._core.ledger import Ledger, Line
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _LIBRARIES = ("woodsmoke", "numpy", "pandas", "scipy", "pyproj", "shapely", "netCDF4", "holidays")
+_version = cache(version)
 
 
 class Emissions:
@@ -39,6 +41,11 @@ class Emissions:
         self._stages = Stages(case, year, {} if _cache is None else _cache)
         self._stages.log.extend(case._log)
         self._sources = {name: build_source(self._stages, name) for name in case._spec.sources}
+        for source in self._inventories:
+            if lacking := [name for name in self.species if name not in source.kg]:
+                self._stages.context(f"sources.{source.name}").warn(
+                    f"This source has no {listing(lacking)}, so those totals are the others' alone."
+                )
         self._domains = {
             name: build_on_domain(self._stages, name, self._inventories)
             for name in case._spec.domains
@@ -61,7 +68,7 @@ class Emissions:
         """The accounts from activity to domain."""
         log, spec = self._stages.log, self.case._spec
         offers = registry_with(self.case._plugins).offers
-        software = {"python": python_version(), **{name: version(name) for name in _LIBRARIES}}
+        software = {"python": python_version(), **{name: _version(name) for name in _LIBRARIES}}
         software |= dict(o.distribution.split() for o in offers if o.distribution)
         lines: list[Line] = [
             *(line for source in self._sources.values() for line in source.lines),

@@ -155,7 +155,9 @@ def emissions(
     """kg of each species for each row of ``amount``; ``regions`` is as ``Cells.groups`` gives."""
     index, codes = regions
     active = np.flatnonzero(np.bincount(index + 1, amount.sum(axis=1), len(codes) + 1)[1:])
-    species, group, rate = rates(factors, kinds, [codes[i] for i in active] or codes[:1], heating)
+    species, group, rate = rates(
+        factors, kinds, [codes[i] for i in active.tolist()] or codes[:1], heating
+    )
     group_of = np.zeros(len(codes) + 1, np.intp)
     group_of[active] = group[: len(active)]
     own = group_of[index] if len(rate) > 1 else np.zeros(1, np.intp)

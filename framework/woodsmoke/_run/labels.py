@@ -55,7 +55,7 @@ def spelling_of(
     found, names = match_codes(members, codes), match_codes(groups, wanted)
     if codes and (unknown := [member for member in members if member not in found]):
         raise InputError(
-            f"'region_groups' has {listing(unknown)}, but the cells have {listing(codes)}."
+            f"No cell is in {listing(unknown)} of 'region_groups'. Theirs: {listing(codes)}."
         )
     grouped = {
         found[m]: names.get(name, name) for name in groups for m in groups[name] if m in found
@@ -91,14 +91,16 @@ def clocks_of(
     """The distinct clocks, and each cell's position among them."""
     if timezone is None:
         context.assume("No 'timezone' is given, so local time is UTC.")
-    zone, zones = _looked_up(cells, timezone or {ANY: "UTC"}, "timezone")
-    calendar, calendars = _looked_up(cells, holidays or {ANY: ""}, "holidays")
+    zone, zones = _looked_up(context, cells, timezone or {ANY: "UTC"}, "timezone")
+    calendar, calendars = _looked_up(context, cells, holidays or {ANY: ""}, "holidays")
     used, clock = np.unique(zone * len(calendars) + calendar, return_inverse=True)
     pairs = (divmod(int(each), len(calendars)) for each in used)
     return tuple(Clock(zones[z], calendars[c] or None) for z, c in pairs), clock
 
 
-def _looked_up(cells: Cells, table: Mapping[str, str], key: str) -> tuple[Integers, list[str]]:
+def _looked_up(
+    context: Context, cells: Cells, table: Mapping[str, str], key: str
+) -> tuple[Integers, list[str]]:
     """Each cell's entry in a table by region, else by country, else ``*``."""
     keys = list(table)
     entry = np.full(len(cells), keys.index(ANY) if ANY in table else -1)
@@ -109,11 +111,8 @@ def _looked_up(cells: Cells, table: Mapping[str, str], key: str) -> tuple[Intege
         unused -= set(matched.values())
         own = np.array([*(keys.index(matched[c]) if c in matched else -1 for c in codes), -1])
         entry = np.where(own[index] >= 0, own[index], entry)
-    if unused and ANY in table and len(unused) == len(keys) - 1:
-        raise InputError(
-            f"'{key}' has entries for {listing(sorted(unused))}, but no cell has such a region "
-            "or country. Correct the codes, or give this source its own."
-        )
+    if unused:
+        context.warn(f"No cell has the region or country {listing(sorted(unused))} of '{key}'.")
     if len(without := cells.table["region"][entry < 0].dropna().unique()):
         raise InputError(
             f"'{key}' has no entry for the regions {listing(without)}. Add them or their "

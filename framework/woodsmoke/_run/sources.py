@@ -7,7 +7,9 @@ import pandas as pd
 
 from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.clock import in_blocks, utc_hours, year_hours
-from woodsmoke._core.errors import LedgerError
+from woodsmoke._core.codes import match_codes
+from woodsmoke._core.context import Context
+from woodsmoke._core.errors import LedgerError, listing
 from woodsmoke._core.ledger import IN_MEMORY, Line, lines_of, must_close
 from woodsmoke._core.options import Stage
 from woodsmoke._core.records import (
@@ -20,7 +22,7 @@ from woodsmoke._core.records import (
     VerticalSplit,
 )
 from woodsmoke._core.schema import SourceSpec
-from woodsmoke._core.values import Factors, Inventory, Placed, Release, Timing
+from woodsmoke._core.values import ANY, Factors, Inventory, Placed, Release, Timing
 from woodsmoke._run import labels
 from woodsmoke._run.emitting import emissions, read_factors, with_known_names
 from woodsmoke._run.placing import Ground, place, read_ground
@@ -74,6 +76,7 @@ def build_source(outer: Stages, name: str) -> Source:
             return emissions(factors, kinds, amount, regions, spec.heating_value)
 
     emitted = totals(emit(*ground.by_region(), (np.arange(len(ground.wanted)), [*ground.wanted])))
+    _check_factors(stages.context(f"{where}.factors"), factors, ground.wanted, emitted)
     placed = with_known_names(placed, factors)
     kg = emit(placed.kinds, placed.amount, placed.cells.groups("region"))
     must_close(culprit(Proxy, spec.proxy, f"{where}.proxy"), emitted, totals(kg))
@@ -96,6 +99,19 @@ def build_source(outer: Stages, name: str) -> Source:
     inventory = Inventory(name, spec.sector, placed, kg, release, timing, dict(stages.log.facts))
     outer.log.extend(stages.log)
     return Source(inventory, factors, lines, ground)
+
+
+def _check_factors(
+    context: Context, factors: Factors, regions: tuple[str, ...], kg: dict[str, float]
+) -> None:
+    named = set(factors.table["region"]) - {ANY}
+    if unused := sorted(named - set(match_codes(regions, named).values())):
+        context.warn(f"The activity has no region {listing(unused)}, so those factors are unused.")
+    for part, whole in (("PM2_5", "PM10"), ("BC", "PM10"), ("BC", "PM2_5"), ("OC", "PM2_5")):
+        if kg.get(part, 0) > kg.get(whole, np.inf) * (1 + IN_MEMORY):
+            context.warn(
+                f"There is more {part} than {whole}, of which it is a part. Check the units."
+            )
 
 
 def _scenario(stages: Stages, stage: Stage, where: str, placed: Placed, kg: pd.DataFrame) -> Placed:

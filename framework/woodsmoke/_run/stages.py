@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from woodsmoke._core.arrays import Floats, read_only
-from woodsmoke._core.case import Case, key_of
+from woodsmoke._core.case import Case
 from woodsmoke._core.context import Context, Log
 from woodsmoke._core.errors import InputError, LedgerError, WoodsmokeError
 from woodsmoke._core.options import Stage
+from woodsmoke._core.plain import key_of
 from woodsmoke._core.records import Record
 
 _Request = TypeVar("_Request")
 _Result = TypeVar("_Result")
 
-Cache = dict[str, tuple[Any, Log]]
+Cache = dict[str, tuple[Any, Log, Case]]  # the case keeps alive the data that the key names
 
 
 @contextmanager
@@ -66,11 +67,11 @@ class Stages:
 
     def once(self, depends_on: tuple[Any, ...], work: Callable[["Stages"], _Result]) -> _Result:
         """Do some work, or reuse its result and its notes if nothing it depends on has changed."""
-        key = key_of(self.case.folder, self.case._plugins, *depends_on)
+        key = key_of(self.case.folder, self.case._plugins, *depends_on, identify=id)
         if key not in self.cache:
             own = self.apart()
-            self.cache[key] = work(own), own.log
-        result, log = self.cache[key]
+            self.cache[key] = work(own), own.log, self.case
+        result, log, _ = self.cache[key]
         self.log.extend(log)
         return cast("_Result", result)
 

@@ -4,6 +4,7 @@ Any process may stage a file, and two may stage the same one: each writes in a f
 and the receipt, written last and in one step, says whose counts.
 """
 
+import errno
 import hashlib
 import os
 import shutil
@@ -17,6 +18,8 @@ from pydantic import BaseModel, ValidationError
 
 from woodsmoke._core.context import sha256_of
 from woodsmoke._core.ledger import FileRecord
+
+_LAST_BYTES = 1 << 20
 
 Write = Callable[[Path], Mapping[str, float] | None]
 
@@ -90,8 +93,11 @@ class Staging:
                 records[0].kg = {species: float(mass) for species, mass in stored.items()}
             receipt = Receipt(folder=folder.name, records=records)
             write_atomically(self._receipt(name), receipt.model_dump_json())
-        except BaseException:
+        except BaseException as error:
+            full = isinstance(error, Exception) and shutil.disk_usage(folder).free < _LAST_BYTES
             shutil.rmtree(folder, ignore_errors=True)
+            if full:  # NetCDF, HDF5 and GDAL each have their own obscure way to say so
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC)) from error
             raise
         return receipt
 

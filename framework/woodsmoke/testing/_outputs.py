@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from woodsmoke._core import records
-from woodsmoke._core.case import Case, key_of
+from woodsmoke._core.case import Case
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import LedgerError
 from woodsmoke._core.ledger import AS_STORED, discrepancies, summed
 from woodsmoke._core.options import Options
+from woodsmoke._core.plain import key_of
 from woodsmoke._core.species import ModelSpecies
 from woodsmoke._core.values import Inventory
 from woodsmoke._grids.cells import Cells

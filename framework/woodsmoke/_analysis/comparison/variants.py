@@ -8,9 +8,10 @@ from itertools import product
 from pathlib import PurePosixPath
 from typing import Any
 
-from woodsmoke._core.case import Case, plain
+from woodsmoke._core.case import Case
 from woodsmoke._core.errors import InputError, choices
 from woodsmoke._core.overrides import parse_value
+from woodsmoke._core.plain import plain
 from woodsmoke._run.stages import at
 
 NAMED = "variant"

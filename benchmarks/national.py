@@ -1,0 +1,71 @@
+"""The national case: 220,171 cells onto 0.1 degree, six species, hourly."""
+
+import sys
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+from timing import best_of, megabytes_in, process, woodsmoke_run
+
+import woodsmoke
+
+
+def month(data, scratch):
+    case, january = data / "cases/norway/case.toml", "outputs.hourly.end=2019-01-31"
+    reported = woodsmoke_run(case, scratch / "ours", january, report=True)
+    ours = woodsmoke_run(case, scratch / "ours", january)
+    yield f"woodsmoke: {ours}, {megabytes_in(scratch / 'ours'):.0f} MB on disk"
+    yield f"woodsmoke, with report.html: {reported}"
+    peer = process(
+        sys.executable,
+        Path(__file__).with_name("emiproc_month.py"),
+        data,
+        scratch / "peer",
+        repeats=2,
+    )
+    yield f"emiproc: {peer}, {megabytes_in(scratch / 'peer'):.0f} MB on disk"
+    yield f"emiproc takes {peer.seconds / ours.seconds:.1f} times as long"
+    totals = []
+    for path in sorted((scratch / "peer").glob("*.nc")):
+        with netCDF4.Dataset(path) as file:
+            totals.append(file["PM2_5_homes"][:].sum())
+    with netCDF4.Dataset(scratch / "ours/hourly/emissions.nc") as file:
+        ratio = np.array(totals) / file["PM2_5"][:].sum(axis=(1, 2, 3), dtype=float)
+    yield f"each hour's PM2.5 agrees within {abs(ratio - 1).max():.0e}"
+
+
+def plain_loop(case, path):
+    """The same field, a week at a time through netCDF4 with zlib at level 1."""
+    hourly = woodsmoke.compute(case).hourly(chunk_hours=168)
+    with netCDF4.Dataset(path, "w") as file:
+        for name, size in hourly["CO"].sizes.items():
+            file.createDimension(name, size)
+        for name, values in hourly.items():
+            variable = file.createVariable(
+                name, "f4", values.dims, zlib=True, complevel=1, chunksizes=(24, 1, 140, 280)
+            )
+            for first in range(0, len(values), 168):
+                variable[first : first + 168] = values.data[first : first + 168].compute(
+                    scheduler="sync"
+                )
+
+
+def year(data, scratch):
+    case = data / "cases/norway/case.toml"
+    week = woodsmoke_run(case, scratch / "week", "outputs.hourly.end=2019-01-07")
+    yield f"woodsmoke, a week: {week}"
+    reported = woodsmoke_run(case, scratch / "ours", report=True, repeats=1)
+    yield f"woodsmoke, the year with report.html: {reported}"
+    ours = woodsmoke_run(case, scratch / "ours")
+    yield f"woodsmoke, the year: {ours}, {megabytes_in(scratch / 'ours'):.0f} MB on disk"
+    seconds, _ = best_of(1, lambda: plain_loop(case, scratch / "plain.nc"))
+    size = (scratch / "plain.nc").stat().st_size / 1e6
+    yield f"plain netCDF4 loop: {seconds:.1f} s, {size:.0f} MB on disk"
+    yield f"the plain loop takes {seconds / ours.seconds:.1f} times as long"
+    with (
+        netCDF4.Dataset(scratch / "plain.nc") as plain,
+        netCDF4.Dataset(scratch / "ours/hourly/emissions.nc") as fast,
+    ):
+        weeks = [slice(first, first + 168) for first in range(0, 8760, 168)]
+        same = all((plain["PM2_5"][week] == fast["PM2_5"][week]).all() for week in weeks)
+    yield f"every PM2.5 value is the same: {same}"
