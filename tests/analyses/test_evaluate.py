@@ -155,6 +155,7 @@ def test_stations_are_matched_by_name_and_averaged():
     [
         (series([1.0, 2, 3], HOURS[[1, 2, 2]]), None, "differs from an earlier value"),
         (series([1.0, 2, 3], HOURS[::3]), None, "every 3 hours"),
+        (series([1.0, 2, 3], pd.date_range("2023", periods=3, freq="MS")), None, "a value a month"),
         (series([1.0, 2, 3], temperature=280), None, "no air temperature in °C"),
         (series([1.0, 2, 3], unit=["a", "b", "b"]), None, "the units a, b"),
         (series([1.0, 2, 3]), series([1.0, 2, 3], HOURS[50:]), "no time in common"),

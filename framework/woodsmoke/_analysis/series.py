@@ -127,6 +127,8 @@ def _one_station(
     hourly = step <= _HOUR
     if hourly and spec.stamp is None:
         context.assume(f"{table.label}: each time is taken as the start of its period ('stamp').")
+    if not hourly:
+        context.assume(f"{table.label}: each value is taken as the mean of one local day.")
     starts = stamps - step if spec.stamp == "end" and "time" in table else stamps
 
     def means(of: str, values: Floats) -> pd.Series:
@@ -179,6 +181,8 @@ def _stamps(table: Table, spec: SeriesInput) -> tuple[pd.DatetimeIndex, pd.Timed
         table = replace(table, frame=frame)
     written = table.times(column).as_unit("s")
     if (written == written.normalize()).all():
+        if written.nunique() > 2 and written.is_month_start.all():
+            raise InputError(f"{table.label} has a value a month. Give hours, or daily means.")
         return written, _DAY
     stamps = table.times(column, timezone=spec.timezone).as_unit("s")
     gaps = pd.Series(stamps.unique().sort_values()).diff().dropna()
