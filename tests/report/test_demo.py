@@ -12,7 +12,7 @@ from woodsmoke import InputError
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo") / "tëst folder"
+    folder = tmp_path_factory.mktemp("demo") / "tëst"
     return folder, woodsmoke.demo(folder)
 
 

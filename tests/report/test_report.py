@@ -98,7 +98,11 @@ def january():
         ({}, "In 2023, 10.00 kg of PM2.5 is emitted.", "half comes from 2 of the 4 emitting 1 km"),
         ({"factors": factor_table(PM2_5=0)}, "In 2023, no PM2.5 is emitted.", "Ledger"),
         ({"domains.town.origin": [0, 0]}, "In 2023, 10.00 kg", "0 % is in 'town'"),
-        ({"temporal": january()}, "In 2023, 10.00 kg", "The highest day is 9 January"),
+        (
+            {"temporal": january()},
+            "In 2023, 10.00 kg",
+            "31 days are known. The highest day is 9 Jan",
+        ),
         (
             {"factors": factor_table(**{f"S{n}": n for n in range(30)}), "year": [2023, 2024]}
             | {"domains": {}},

@@ -87,11 +87,12 @@ def _run_findings(study: Study, species: str, domain: str, sources: list[str]) -
 
 def _busiest(rhythm: Rhythm, species: str) -> str:
     daily = rhythm.hourly[species].resample("D").sum()
+    known = "" if rhythm.whole_year else f"Only {len(daily)} days are known. "
     if daily.max() <= 1.001 * daily.min():
-        return f"Every day has {mass(daily.max())}."
-    day = daily.index[daily.argmax()]
+        return f"{known}Every day has {mass(daily.max())}."
+    day = daily.index[int(daily.argmax())]
     return (
-        f"The highest day is {day.day} {day.month_name()}, with {mass(daily.max())}: "
+        f"{known}The highest day is {day.day} {day.month_name()}, with {mass(daily.max())}: "
         f"{daily.max() / daily.mean():.1f} times the mean."
     )
 

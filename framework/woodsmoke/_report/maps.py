@@ -91,7 +91,10 @@ class Atlas:
             rasterized=True,
         )
         colour = "#9aa3ad" if outlines.approximate else "#6b7580"
-        axes.plot(*outlines.lines.T, color=colour, linewidth=0.5)
+        # Hundreds of borders are drawn more thinly, so that they do not hide the field.
+        widths = np.nansum(np.hypot(*np.diff(outlines.lines, axis=0).T)) / np.ptp(sheet.x)
+        thickness = float(np.clip(6 / max(widths, 1), 0.15, 0.5))
+        axes.plot(*outlines.lines.T, color=colour, linewidth=thickness)
         if centres is not None:
             axes.plot(*_around(centres > 0, sheet).T, color=INK, linewidth=1.1)
         for name, (x, y) in outlines.names.items():

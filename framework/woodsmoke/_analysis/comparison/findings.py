@@ -53,12 +53,13 @@ def peak(rhythm: Rhythm, species: str) -> str:
     parts = [
         text
         for means, text in (
-            (month, f"in {calendar.month_name[month.index[month.argmax()]]}"),
-            (hour, f"at {hour.index[hour.argmax()]:02d}:00"),
+            (month, f"in {calendar.month_name[month.index[int(month.argmax())]]}"),
+            (hour, f"at {hour.index[int(hour.argmax())]:02d}:00"),
         )
         if means.max() > 1.02 * means.min()
     ]
-    return f"peaks {' and '.join(parts)}" if parts else "has no seasonal or daily peak"
+    text = f"peaks {' and '.join(parts)}" if parts else "has no seasonal or daily peak"
+    return text if rhythm.whole_year else f"{text}, in the part of the year that is known"
 
 
 def findings_of(study: Study, tables: Mapping[str, pd.DataFrame]) -> Findings:
