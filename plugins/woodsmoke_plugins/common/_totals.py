@@ -8,7 +8,8 @@ from woodsmoke.plugin import Context, InputError, Table, listing
 KEYS = ["region", "technology", "fuel"]
 
 _TOTAL = (
-    r"(?:(?:sub|grand )?totals?|totalt|sum|alle?|i alt)(?:[ ,:(].*)?|.*[ ,(](?:total|totalt|i alt)\)?"
+    r"(?:(?:sub|grand )?totals?|totalt|sum|alle?|i alt)(?:[ ,:(].*)?"
+    r"|.*[ ,(](?:total|totalt|i alt)\)?"
     r"|hele landet|(?:the )?whole country|koko maa|yhteensä|riket|insgesamt"
 )
 _SLACK = 0.01  # surveys adjust their totals, and censuses round at random
