@@ -21,8 +21,9 @@ def pulses(request, _options):
     """A quarter in the first UTC hour of a year, and the rest in the last."""
 
     def shares(hours):
-        stamps = hours.strftime("%m-%d %H")
-        return (0.25 * (stamps == "01-01 00") + 0.75 * (stamps == "12-31 23"))[None, :]
+        first = (hours.dayofyear == 1) & (hours.hour == 0)
+        last = hours.is_year_end & (hours.hour == 23)
+        return (0.25 * first + 0.75 * last)[None, :]
 
     return Timing(np.zeros(len(request.cells), int), ("all",), shares)
 

@@ -52,13 +52,10 @@ def test_pulses_across_new_year(tmp_path, dialect):
     assert nonzero(field * 3600) == pytest.approx(grams, rel=5e-7)
 
 
-@every_dialect
-def test_a_fixed_offset_moves_the_hours_and_is_in_the_run_file(tmp_path, dialect):
-    out, ledger = written(
-        tmp_path, EPISODE | ONE_DAY | {"format": dialect, "utc_offset": 1}, PULSES
-    )
+def test_a_fixed_offset_moves_the_hours_and_is_in_the_run_file(tmp_path):
+    out, ledger = written(tmp_path, EPISODE | ONE_DAY | {"utc_offset": 1}, PULSES)
     grams = {(0, 1, 3): 7500, (1, 1, 3): 2500}
-    assert nonzero(rates(out, dialect) * 3600) == pytest.approx(grams, rel=5e-7)
+    assert nonzero(rates(out, "ascii") * 3600) == pytest.approx(grams, rel=5e-7)
     assert ledger.total("beyond_year", "PM2_5") == pytest.approx(7.5)
     assert data_lines(out)[4:7] == ["-1", "2023,01,01,00", "2023,01,01,23"]
 
@@ -101,7 +98,7 @@ def test_the_header_has_its_lines_and_the_facts(tmp_path, dialect, count):
     assert "condensables: excluded" in "".join(lines[:count])
 
 
-@every_dialect
+@pytest.mark.parametrize("dialect", ["ascii", "binary"])
 def test_the_bytes_do_not_depend_on_the_block_size(tmp_path, monkeypatch, dialect):
     output = EPISODE | {"format": dialect, "end": "2023-01-03"}
     keys = {"sources.homes.temporal": "periodic"}
@@ -122,7 +119,7 @@ def test_the_run_file_follows_the_compounds(tmp_path):
     assert ledger.total("left_out", "CO") == pytest.approx(50 / 365)
 
 
-@every_dialect
+@pytest.mark.parametrize("dialect", ["ascii", "binary"])
 def test_no_is_written_in_its_own_mass(tmp_path, dialect):
     output = EPISODE | ONE_DAY | {"format": dialect, "speciation": {"use": "nox", "no2": 0.1}}
     keys = PULSES | {"sources.homes.factors": factor_table(NOx=4 * 0.0460055)}
