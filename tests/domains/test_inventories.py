@@ -174,9 +174,10 @@ def test_cams_reg(tmp_path):
         (CEIP.replace("SE;", "NO;"), r"row 5.*repeats"),
         (CEIP.replace("Gg", "Gg N"), "no known unit"),
         (CEIP.replace("Gg", "kg/s"), "a year's mass"),
+        (CEIP.replace("SE;", "SE.;"), "not a country code"),
         (CEIP_HEADER, "no table"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_faulty_text(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -155,7 +155,11 @@ def _cells(
     keys = pd.DataFrame({"y": places[:, 1], "x": places[:, 0], "point": apart})
     if "country" in table:
         index, codes = pd.factorize(table.text("country"))
-        keys["country"] = pd.array([files.two_letters(code) for code in codes], "str").take(index)
+        odd = ~np.asarray(codes.str.fullmatch("[A-Za-z0-9_]{1,8}"))
+        table.refuse(odd[index], "country", "is not a country code")
+        keys["country"] = pd.array([files.two_letters(code).upper() for code in codes], "str").take(
+            index
+        )
     groups = keys.groupby(list(keys.columns))
     first = groups.size().reset_index()
     dx, dy = (np.where(first["point"], _POINT, side) for side in step)
