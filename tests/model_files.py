@@ -21,7 +21,7 @@ def pulses(request, _options):
     """A quarter in the first UTC hour of a year, and the rest in the last."""
 
     def shares(hours):
-        first = (hours.dayofyear == 1) & (hours.hour == 0)
+        first = (hours.day_of_year == 1) & (hours.hour == 0)
         last = hours.is_year_end & (hours.hour == 23)
         return (0.25 * first + 0.75 * last)[None, :]
 
