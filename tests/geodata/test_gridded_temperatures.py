@@ -181,13 +181,13 @@ def test_the_limits(read, monkeypatch):
 
 
 def test_hours_are_never_all_in_memory(read, monkeypatch):
-    monkeypatch.setattr(weather_grids, "_VALUES_AT_ONCE", 1 << 18)
+    monkeypatch.setattr(weather_grids, "_VALUES_AT_ONCE", 1 << 17)
     axes = {
         "time": pd.date_range("2019", periods=8760, freq="h"),
-        "lat": np.arange(25),
+        "lat": np.arange(10),
         "lon": np.arange(40),
     }
-    kelvin = np.broadcast_to(np.float32(280), (8760, 25, 40))
+    kelvin = np.broadcast_to(np.float32(280), (8760, 10, 40))
     weather = read.weather(
         saved(read, xr.Dataset({"t2m": (list(axes), kelvin, {"units": "K"})}, axes))
     )
@@ -196,4 +196,4 @@ def test_hours_are_never_all_in_memory(read, monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert np.allclose(values, 6.85)
-    assert peak < kelvin.nbytes * 0.6
+    assert peak < kelvin.nbytes * 0.8

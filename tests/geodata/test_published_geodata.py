@@ -15,7 +15,7 @@ import woodsmoke
 from geodata_support import Reader, daily
 from support import ROOT, shared
 from woodsmoke._io.readings import read_readings
-from woodsmoke.plugin import WeatherInput, from_lonlat
+from woodsmoke.plugin import Input, WeatherInput, from_lonlat
 
 FROST = "norway/temperature/frost_skien_air_temperature_2019.csv.gz"
 STATIONS = "norway/temperature/frost_sources_NO_2020.json.gz"
@@ -142,6 +142,14 @@ def test_every_reading_is_read(read, name, published):
     values = read_readings(read.context, WeatherInput(path=f"norway/temperature/{name}")).values
     found = values.groupby("station")["value"].agg(["size", "mean"]).round(3)
     assert found.T.to_dict("list") == published
+
+
+def test_frosts_station_list(read):
+    table = read.context.table(Input(path=STATIONS), ["station", "lon", "lat"], role="stations")
+    assert (len(table), np.isnan(table.numbers("lat", blank=np.nan, minimum=-90)).sum()) == (
+        1599,
+        20,
+    )
 
 
 def test_seklima_with_frosts_stations(read):

@@ -175,6 +175,14 @@ def test_a_file_that_is_cut_short_is_refused(read, name):
         read.regions(whole)
 
 
+def test_coordinates_as_text_are_read_and_missing_ones_refused(read):
+    text = json.dumps(collection(TWO, UTM33, code=["a", "b"]))
+    regions = read.regions(read.write("a.json", text.replace("260000.0", '"260000.0"')))
+    assert labels(read, regions) == ["a", "b"]
+    with pytest.raises(InputError, match="feature 1 has a coordinate that is no number"):
+        read.regions(read.write("a.json", text.replace("260000.0", "null")))
+
+
 def test_the_limit_on_unpacked_size(read, monkeypatch):
     monkeypatch.setattr(vector_files, "MOST_BYTES", 100)
     read.geojson("a.geojson", TWO, UTM33, code=[1, 2])

@@ -210,6 +210,14 @@ def test_seklima_is_on_standard_time_even_in_summer(read, header):
     assert daily(weather)["SN1"]["2019-07-01":"2019-07-02"].tolist() == [1, 0]
 
 
+def test_seklimas_licence_is_left_out_wherever_it_stands(read):
+    text = (
+        "Lufttemperatur;Tid(norsk normaltid);Stasjon;Navn;Note\n1,5;01.02.2019;SN1;Ås;ok\n"
+        "2;02.02.2019;SN1;Ås;ok\n;;;Data er gyldig per 20.10.2025;ok\n"
+    )
+    assert daily(read.weather(read.write("a.csv", text)))["SN1"].dropna().tolist() == [1.5, 2]
+
+
 def test_seklima_by_day(read):
     text = (
         "Navn;Stasjon;Tid(norsk normaltid);Minimumstemperatur (døgn);Middeltemperatur (døgn)\n"

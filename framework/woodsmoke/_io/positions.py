@@ -55,6 +55,8 @@ def check_coordinates(
     """Refuse what cannot be in ``crs``. The share ``strays`` may lie far from its area of use."""
     if not len(x):
         return
+    if not (finite := np.isfinite(x + y)).all():
+        raise InputError(f"{where(int(finite.argmin()))} has a coordinate that is no number.")
     if in_degrees(crs):
         bad = ~((abs(y) <= 90 + 1e-6) & (abs(x) <= 360 + 1e-6))
         cause = "is no longitude and latitude"

@@ -243,7 +243,8 @@ def _shape(feature: Mapping[str, Any], where: str) -> Any:
     def polygon(rings: list[Any]) -> Any:
         """Far quicker than shapely's own way. Simplifying leaves rings of under three points."""
         shell, *holes = (
-            shapely.linearrings(ring) if len(ring) > 2 else None for ring in rings or [()]
+            shapely.linearrings(np.array(ring, float)) if len(ring) > 2 else None
+            for ring in rings or [()]
         )
         return shapely.polygons(shell, holes=holes or None) if shell else None
 
