@@ -244,3 +244,13 @@ def test_a_loss_on_a_curvilinear_grid_cannot_pass_for_mass_outside():
                 {"plugins": [plugin], "domains.town": {"use": "curved", "regridder": "faulty"}}
             )
         )
+
+
+def test_a_stage_can_add_a_line_of_its_own():
+    def reporting(request, options):
+        request.context.report("unheated", {"PM2_5": 2})
+        return even(request, options)
+
+    plugin = plugin_of(api.TemporalProfile("reporting", reporting))
+    ledger = woodsmoke.compute(small_case({"plugins": [plugin], "temporal": "reporting"})).ledger
+    assert ledger.total("unheated", "PM2_5", source="homes") == 2

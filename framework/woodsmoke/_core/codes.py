@@ -18,6 +18,9 @@ def match_codes(codes: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     >>> match_codes(["3", "32", "99"], ["03", "32"])
     {'3': '03', '32': '32'}
     """
+    codes, known = list(codes), set(known)
+    if known.issuperset(codes):
+        return {code: code for code in codes}
     spellings = defaultdict(set)
     for code in known:
         spellings[_without_zeros(code)].add(code)

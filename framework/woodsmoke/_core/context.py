@@ -44,7 +44,8 @@ class Log:
     amounts: list[tuple[str, str, float]] = field(default_factory=list)
 
     def extend(self, other: Log) -> None:
-        """Take in another log's inputs, notes, facts and references."""
+        """Take in another log."""
+        self.amounts += other.amounts
         self.inputs |= other.inputs
         self.facts |= other.facts
         self.notes = list(dict.fromkeys([*self.notes, *other.notes]))

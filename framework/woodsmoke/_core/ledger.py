@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from woodsmoke._core.context import Note
+from woodsmoke._core.context import Log, Note
 from woodsmoke._core.errors import InputError, LedgerError
 
 if TYPE_CHECKING:
@@ -107,6 +107,11 @@ class Ledger(BaseModel):
 def lines_of(line: str, kg: Mapping[str, float], **place: Any) -> list[Line]:
     """A line for each species."""
     return [Line(line=line, species=name, kg=float(mass), **place) for name, mass in kg.items()]
+
+
+def reported(log: Log, **place: Any) -> list[Line]:
+    """The lines that plugins have added of their own."""
+    return [Line(line=line, species=name, kg=kg, **place) for line, name, kg in log.amounts]
 
 
 def summed(masses: Iterable[Mapping[str, float]]) -> dict[str, float]:

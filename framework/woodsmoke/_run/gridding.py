@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from woodsmoke._core.arrays import Floats, Mask
 from woodsmoke._core.errors import InputError, LedgerError
 from woodsmoke._core.gridded import Gridded
-from woodsmoke._core.ledger import IN_MEMORY, Line, lines_of, must_close, summed
+from woodsmoke._core.ledger import IN_MEMORY, Line, lines_of, must_close, reported, summed
 from woodsmoke._core.records import DomainRequest, NamedDomain, Regridder, RegridRequest
 from woodsmoke._core.schema import DomainSpec
 from woodsmoke._core.values import Inventory
@@ -89,8 +89,9 @@ def _lost(inside: Floats, all_inside: Mask, all_outside: Mask) -> Floats:
     return np.where(all_inside, 1.0, np.where(all_outside, 0.0, np.minimum(inside, 1))) - inside
 
 
-def build_on_domain(stages: Stages, name: str, sources: list[Inventory]) -> OnDomain:
+def build_on_domain(outer: Stages, name: str, sources: list[Inventory]) -> OnDomain:
     """Put every source on a domain, and account for what falls outside."""
+    stages = outer.apart()
     spec, where = stages.case._spec.domains[name], f"domains.{name}"
     emitting = tuple(s.cells.select(s.emits) for s in sources)
     result = OnDomain(build_domain(stages, spec, where, emitting), [], {}, [])
@@ -117,6 +118,8 @@ def build_on_domain(stages: Stages, name: str, sources: list[Inventory]) -> OnDo
             result.lines.extend(
                 lines_of(line, kg, year=stages.year, source=source.name, domain=name)
             )
+    result.lines.extend(reported(stages.log, year=stages.year, domain=name))
+    outer.log.extend(stages.log)
     return result
 
 

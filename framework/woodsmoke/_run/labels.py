@@ -70,8 +70,8 @@ def with_countries(cells: Cells, activity: pd.DataFrame, country: str | None) ->
     if column is None:
         if country is not None and not re.fullmatch(r"[A-Z0-9]{1,4}", country):
             raise InputError(
-                f"country = '{country}' is neither a code in capitals nor a column of the activity, "
-                f"which has {listing(activity.columns)}."
+                f"country = '{country}' is neither a code in capitals nor a column of the "
+                f"activity, which has {listing(activity.columns)}."
             )
         return cells if country is None else cells.assign(country=country)
     pairs = activity.assign(country=activity[column])[["region", "country"]].drop_duplicates()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from woodsmoke._core.errors import InputError, LedgerError
 from woodsmoke._core.job import Job, OutputFile
-from woodsmoke._core.ledger import Line, lines_of, summed
+from woodsmoke._core.ledger import Line, lines_of, reported, summed
 from woodsmoke._core.records import TemporalProfile, Writer
 from woodsmoke._core.schema import OutputSpec
 from woodsmoke._core.values import Inventory
@@ -109,7 +109,7 @@ def plan_output(
         files = list(own.call(Writer, spec, where, lambda _: job))
     blame = culprit(Writer, spec, where)
     _check_names(files, blame)
-    lines += [Line(line=k, species=s, kg=kg, **place) for k, s, kg in own.log.amounts]  # type: ignore[arg-type]
+    lines += reported(own.log, **place)
     lines += lines_of("due", summed(due), **place)
     stages.log.extend(own.log)
     return Plan(name, stages.year, writer, blame, folder, files, summed(due), lines)

@@ -10,7 +10,7 @@ from woodsmoke._core.clock import in_blocks, utc_hours, year_hours
 from woodsmoke._core.codes import match_codes
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import LedgerError, listing
-from woodsmoke._core.ledger import IN_MEMORY, Line, lines_of, must_close
+from woodsmoke._core.ledger import IN_MEMORY, Line, lines_of, must_close, reported
 from woodsmoke._core.options import Stage
 from woodsmoke._core.records import (
     Proxy,
@@ -97,6 +97,7 @@ def build_source(outer: Stages, name: str) -> Source:
     )
     _check_timing(stages, spec, f"{where}.temporal", timing, over_year, kg)
     inventory = Inventory(name, spec.sector, placed, kg, release, timing, dict(stages.log.facts))
+    lines += reported(stages.log, year=stages.year, source=name)
     outer.log.extend(stages.log)
     return Source(inventory, factors, lines, ground)
 

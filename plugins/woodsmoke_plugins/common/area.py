@@ -97,9 +97,12 @@ def _fill(
         cut = np.flatnonzero(split & ~whole)
         low, high = corner + first[cut] * step, corner + (first[cut] + side[cut, None]) * step
         boxes = shapely.box(low[:, 0], low[:, 1], high[:, 0], high[:, 1])
-        pieces[cut] = shapely.intersection(pieces[cut], boxes)
+        extent = shapely.bounds(pieces[cut])
+        apart = ((extent[:, :2] >= high) | (extent[:, 2:] <= low)).any(axis=1)
+        crosses = ~apart & ((extent[:, :2] < low) | (extent[:, 2:] > high)).any(axis=1)
+        pieces[cut[crosses]] = shapely.intersection(pieces[cut[crosses]], boxes[crosses])
         covered = np.ones(len(side))
-        covered[cut] = shapely.area(pieces[cut]) / shapely.area(boxes)
+        covered[cut] = ~apart * shapely.area(pieces[cut]) / shapely.area(boxes)
         whole[cut] = covered[cut] > 1 - 1e-12
         keep = covered > 1e-15
         owner, pieces, whole, first, side = (a[keep] for a in (owner, pieces, whole, first, side))
