@@ -240,12 +240,13 @@ def _from_geojson(document: Any, label: str, sheet: str | None) -> Layer:
 def _shape(feature: Mapping[str, Any], where: str) -> Any:
     import shapely.geometry
 
-    def polygon(rings: list[Any]) -> Any:
+    def ring(points: list[Any]) -> Any:
         """Far quicker than shapely's own way. Simplifying leaves rings of under three points."""
-        shell, *holes = (
-            shapely.linearrings(np.array(ring, float)) if len(ring) > 2 else None
-            for ring in rings or [()]
-        )
+        with np.errstate(invalid="ignore"):  # missing coordinates are refused later
+            return shapely.linearrings(np.array(points, float)) if len(points) > 2 else None
+
+    def polygon(rings: list[Any]) -> Any:
+        shell, *holes = map(ring, rings or [[]])
         return shapely.polygons(shell, holes=holes or None) if shell else None
 
     try:
