@@ -37,6 +37,8 @@ CAMX = """! A comment
  Nest_Meshing_Factor(2) = 4, Nest_Meshing_Factor(3) = 8,
  Nest_Beg_I_Index(2) = 2, Nest_End_I_Index(2) = 4, Nest_Beg_J_Index(2) = 2, Nest_End_J_Index(2) = 3,
  Nest_Beg_I_Index(3) = 3, Nest_End_I_Index(3) = 3, Nest_Beg_J_Index(3) = 2, Nest_End_J_Index(3) = 3,
+ Nest_Meshing_Factor(4) = ,  ! "unused", and the modeller's to fill
+ Emiss_Grid(2,1) = ' ',
  Emiss_Grid(1,1) = '/data/emiss.nc',
  /
  &SA_Control

@@ -231,7 +231,7 @@ def test_each_of_many_cells_keeps_its_own_mass(tmp_path):
     random = np.random.default_rng(1)
     values = random.uniform(1, 9, (100, 200))
     data = lonlat(values, 5.05 + 0.1 * np.arange(200), 50.05 + 0.1 * np.arange(100))
-    place = np.argwhere(random.random((400, 200)) < 0.7) * 0.05 + [5.025, 50.025]
+    place = np.argwhere(random.random((400, 200)) < 0.8) * 0.05 + [5.025, 50.025]
     people = pd.DataFrame({"x": place[:, 0], "y": place[:, 1], "population": 1})
     case = source_case(
         {"data": data},

@@ -17,6 +17,8 @@ _PROJ = ("proj_params", "proj4_params", "proj4", "proj4text", "proj4string", "ep
 _SHAPE = ("earth_radius", "semi_major_axis", "semi_minor_axis", "inverse_flattening")
 _NAMED_SHAPE = ("reference_ellipsoid_name", "horizontal_datum_name", "geographic_crs_name")
 _MODEL_RADII = (6370000.0, 6371000.0, 6371229.0, 6367470.0)  # m; WRF, HARMONIE, IFS, GRIB 1
+# Left to itself, pyproj searches its whole database for Greenwich.
+_GREENWICH = {"longitude_of_prime_meridian": 0.0, "prime_meridian_name": "Greenwich"}
 _SAME_PLACE = 1e-4  # degrees, about 10 m
 
 
@@ -50,6 +52,8 @@ def systems_of(
 
 def _mended(attributes: Mapping[str, Any], metres: float) -> dict[str, Any]:
     keys = {k: np.asarray(v).tolist() for k, v in attributes.items() if k not in _WHOLE}
+    if not _GREENWICH.keys() & keys.keys():
+        keys |= _GREENWICH
     if "semi_major_axis" in keys and not (
         keys.get("semi_minor_axis") or keys.get("inverse_flattening")
     ):
@@ -75,7 +79,7 @@ def _from_parameters(keys: dict[str, Any]) -> list[str]:
     if keys["grid_mapping_name"] == "rotated_latitude_longitude":
         # A rotation gives the same degrees whatever the Earth's size.
         own = {key: value for key, value in keys.items() if "pole" in key or "mapping" in key}
-        return [CRS.from_cf(own | {"earth_radius": 6371229.0}).to_wkt()]
+        return [CRS.from_cf(own | _GREENWICH | {"earth_radius": 6371229.0}).to_wkt()]
     if any(key in keys for key in (*_SHAPE, *_NAMED_SHAPE)):
         return [_spelling(CRS.from_cf(keys))]
     shapes = [{"semi_major_axis": 6378137.0, "inverse_flattening": 298.257223563}]

@@ -165,7 +165,7 @@ def _cells(
     dx, dy = (np.where(first["point"], _POINT, side) for side in step)
     labels = first[first.columns.intersection(["country"])]
     cells = Cells.at(first["x"], first["y"], crs=LONLAT, size=(dx, dy), table=labels)
-    return cells, groups.ngroup().to_numpy(np.intp)
+    return cells, np.asarray(groups.ngroup(), np.intp)
 
 
 def _pollutants(table: Table, spec: InventoryInput) -> dict[str, tuple[Mask, str]]:
