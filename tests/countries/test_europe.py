@@ -136,7 +136,7 @@ def cover(*rows):
 
 TWO_BOXES = cover(
     (11.25, 48.125, "Mixed forest", 10),
-    (11.25, 48.125, "Coniferous forest", 10),
+    (11.25, 48.125, "Coniferous\u00a0forest", 10),
     (11.25, 48.125, "Pastures", 80),
     (11.75, 48.125, "Mixed forest", 80),
 )
@@ -207,6 +207,7 @@ def test_unmapped_ground_is_not_taken_for_open_land():
         (cover((20.25, 48.125, "Mixed forest", 10)), "reaches no inhabited cell of A"),
         (cover((11.25, 48.125, "Wald", 10)), "no class 'Broad-leaved forest'"),
         (TWO_BOXES | {"classes": ["Mixed forest", "Pasture"]}, "Did you mean 'Pastures'"),
+        (cover((11.25, 48.125, "Mixed forest", 0.3)), "nowhere over 1"),
         (western_half([1, 2]), "none of the classes"),
         ({"path": "cover.csv"}, "'size'"),
     ],

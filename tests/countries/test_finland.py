@@ -149,9 +149,13 @@ def test_the_key_comes_before_the_points_even_with_unquoted_commas(paavo, tmp_pa
     assert "96100" in notes(result, "fallback")
 
 
-def test_a_postal_area_far_from_all_cells_is_refused(paavo):
-    paavo.write_text(paavo.read_text().replace("443000;7375000", "443000;7000000"))
-    with pytest.raises(InputError, match=r"96100.* over 50 km"):
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [("7375000", "7000000", "96100.* over 50 km"), ("96100 ", "", "row 5.* no postal code")],
+)
+def test_a_postal_area_that_cannot_be_placed_is_refused(paavo, old, new, message):
+    paavo.write_text(paavo.read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
         placed(degree_days=SAME_COLD, paavo={"path": paavo, "buildings": "small-houses"})
 
 

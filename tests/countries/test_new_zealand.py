@@ -79,6 +79,7 @@ def test_the_data_explorers_totals_are_not_counted_twice():
         ({"data": DWELLINGS.assign(geography=["AU", "RC"])}, "levels AU, RC"),
         ({"data": DWELLINGS.assign(code="01")}, "given twice"),
         ({"data": DWELLINGS.drop(columns="coal")}, "no column coal"),
+        ({"data": DWELLINGS.assign(coal=None)}, "no count for coal"),
         ({"data": explorer()}, "censuses 2018, 2023"),
         ({"data": explorer(("100100", "Wood burner", "999", 3)), "year": 2018}, "another level"),
         ({"merge": {"03": "01"}}, "areas 03"),

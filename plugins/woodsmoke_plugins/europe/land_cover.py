@@ -62,7 +62,7 @@ def woodland_shares(
 def _from_table(context: Context, spec: LandCover) -> tuple[Cells, Floats, Floats]:
     """Cells, and the shares of each that are mapped and that are woodland."""
     table = context.table(spec, ["lon", "lat", "class", "percent"])
-    names = table.text("class")
+    names = table.text("class").str.split().str.join(" ")
     folded = names.str.casefold()
     wanted = [str(name) for name in spec.classes or (*_FOREST_NAMES, *_FOREST_CODES)]
     is_wood = folded.isin([name.casefold() for name in wanted]).to_numpy()
@@ -80,7 +80,10 @@ def _from_table(context: Context, spec: LandCover) -> tuple[Cells, Floats, Float
         }
     )
     table.refuse(rows.duplicated().to_numpy(), "class", "is given twice for this cell")
-    rows["woods"] = table.numbers("percent", maximum=100.001) / 100 * is_wood
+    percent = table.numbers("percent", maximum=100.001)
+    if percent.max() <= 1:
+        raise InputError(f"{table.label}: 'percent' is nowhere over 1. Write 25 for a quarter.")
+    rows["woods"] = percent / 100 * is_wood
     woods = rows.groupby(["lon", "lat"], as_index=False)[["woods"]].sum()
     assert spec.size is not None
     cells = Cells.at(woods["lon"], woods["lat"], crs=_LONLAT, size=spec.size)

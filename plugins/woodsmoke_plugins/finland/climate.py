@@ -56,7 +56,7 @@ def _months(context: Context, table: Table) -> dict[str, pd.Period]:
     months = pd.Series({h: f"{m[1]}-{m[2]}" for h, m in found.items()}, dtype="str")
     months = months.drop_duplicates()
     year = months.str[:4].astype(int)
-    whole = sorted(int(one) for one, count in year.value_counts().to_dict().items() if count == 12)
+    whole = [one for one in sorted(set(year)) if (year == one).sum() == 12]
     if not whole:
         raise InputError(f"{table.label} needs 12 months of one year, headed like 2016-01.")
     if context.year in whole:

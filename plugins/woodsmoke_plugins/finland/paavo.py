@@ -39,13 +39,16 @@ class Paavo(Input):
 def floor_areas(context: Context, spec: Paavo, cells: Cells) -> Floats:
     """Floor area [m2, or buildings] for each of the cells' municipalities, in sorted order."""
     table = context.table(spec, [_POSTAL])
-    # A label is the code and then a name; the national total has no code.
     labels = table.text(_POSTAL, blank="").str.extract(r"^(\d{3,5})\b", expand=False)
-    table, postal = table.select(labels.notna().to_numpy()), labels.dropna().str.zfill(5)
-    if not len(table):
+    count = table.numbers(_column(table, _COUNTS[spec.buildings]), blank=np.nan)
+    coded = labels.notna().to_numpy()
+    if not coded.any():
         raise InputError(f"{table.label} has no postal codes in its column '{_POSTAL}'.")
+    # Only the national total has no code, and it holds all the areas.
+    no_total = (count < np.nansum(count[coded])) | (np.cumsum(~coded) > 1)
+    table.refuse(~coded & no_total, _POSTAL, "starts with no postal code")
+    table, postal, area = table.select(coded), labels.dropna().str.zfill(5), count[coded]
     table.refuse(postal.duplicated().to_numpy(), _POSTAL, "is given twice")
-    area = table.numbers(_column(table, _COUNTS[spec.buildings]), blank=np.nan)
     if spec.buildings == "small-houses":
         size = table.numbers(_column(table, "Average floor area"), blank=np.nan)
         area = np.where(area == 0, 0.0, area * size)

@@ -71,7 +71,7 @@ def fres(request: ProxyRequest, options: FresOptions) -> Weights:
     inside = index >= 0
     cells, home = request.cells.select(inside), index[inside]
     local = cells.numbers(options.column)
-    area = total = np.bincount(home, local, len(codes))
+    area = total = np.bincount(home, local, len(codes)).astype(float)
     if options.floor_area is not None:
         area = _by_municipality(context, options.floor_area, "floor_area", codes, spare=False)
     elif options.paavo is not None:
@@ -82,7 +82,7 @@ def fres(request: ProxyRequest, options: FresOptions) -> Weights:
             f"{listing(codes[i] for i in bare)}, so their share is spread evenly over their cells."
         )
         local = np.where(np.isin(home, bare), cells.areas(), local)
-        total = np.bincount(home, local, len(codes))
+        total = np.bincount(home, local, len(codes)).astype(float)
     if options.degree_days is not None:
         cold = _by_municipality(context, options.degree_days, "degree_days", codes, spare=True)
     else:
@@ -115,4 +115,4 @@ def _by_municipality(
             f"{table.label} has no {column} for the municipalities "
             f"{listing(found.index[found.isna()])}. Add a row for each."
         )
-    return found.to_numpy(float)
+    return np.asarray(found, float)

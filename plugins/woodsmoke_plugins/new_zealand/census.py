@@ -60,6 +60,8 @@ def census(request: ActivityRequest, options: Census) -> Activity:
     if dwellings.empty:
         raise InputError(f"{table.label} has no dwellings that burn wood or coal.")
     for fuel, hidden in dwellings.isna().sum().items():
+        if hidden == len(dwellings):
+            raise InputError(f"{table.label} has no count for {fuel}. Write 0 where none is burnt.")
         if hidden:
             context.assume(f"{hidden:,} areas have a suppressed count for {fuel}, taken as 0.")
     dwellings = _merged(dwellings.fillna(0), options.merge, table.label)
