@@ -1,0 +1,63 @@
+site_name: woodsmoke
+site_description: Hourly, gridded emissions from residential wood burning, for air-quality models
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+exclude_docs: "*.py"
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: { permalink: true }
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - index.md
+  - tutorial.md
+  - Using it:
+      - case-file.md
+      - ledger.md
+      - python.md
+      - scale.md
+  - Inputs:
+      - inputs/tables.md
+      - inputs/geodata.md
+      - inputs/temperature.md
+      - domains.md
+  - Methods:
+      - methods.md
+      - stock.md
+      - cabins.md
+      - scenarios.md
+      - regridding.md
+      - speciation.md
+  - Models:
+      - models/netcdf.md
+      - models/episode.md
+      - models/emep.md
+      - models/uemep.md
+      - models/camx.md
+      - models/cmaq.md
+      - models/gis.md
+  - Analyses:
+      - compare.md
+      - report.md
+      - uncertainty.md
+      - impacts.md
+      - evaluate.md
+  - Countries:
+      - countries/norway.md
+      - countries/finland.md
+      - countries/europe.md
+      - countries/uk.md
+      - countries/new-zealand.md
+  - Extending it:
+      - plugins/add-your-country.md
+      - plugins/hooks.md
+      - architecture.md
+  - Reference:
+      - reference/case-file.md
+      - reference/plugins.md
+      - reference/commands.md
+      - performance.md

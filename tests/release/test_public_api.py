@@ -1,0 +1,114 @@
+"""Pins all that is public. A line may be added to public_api.txt, and none changed or removed.
+
+After adding to the API on purpose: python tests/release/test_public_api.py
+"""
+
+import dataclasses
+import importlib
+import inspect
+from functools import cached_property
+from pathlib import Path
+
+import typer.main
+from pydantic import BaseModel
+
+from woodsmoke._cli.app import build_app
+from woodsmoke._core import hookspecs
+from woodsmoke._core.options import Input, models_in
+from woodsmoke._core.registry import registry_with
+from woodsmoke._core.schema import CaseSpec
+
+PINNED = Path(__file__).with_name("public_api.txt")
+MODULES = [
+    "woodsmoke",
+    "woodsmoke.plots",
+    "woodsmoke.plugin",
+    "woodsmoke.testing",
+    "woodsmoke_plugins.norway.stock",
+]
+
+
+def signature(function):
+    """Names, order and kinds of the public parameters, with = after those that are optional."""
+    parameters = [
+        p.replace(annotation=p.empty, default=p.empty if p.default is p.empty else ...)
+        for p in inspect.signature(function).parameters.values()
+        if not p.name.startswith("_") and p.name != "self"
+    ]
+    return str(inspect.Signature(parameters)).replace("=Ellipsis", "=")
+
+
+def members(name, kind):
+    if dataclasses.is_dataclass(kind) or "__init__" in vars(kind):
+        yield f"{name}{signature(kind)}"
+    if issubclass(kind, BaseModel):
+        yield from (f"{name}.{field}" for field in kind.model_fields)
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("woodsmoke")]
+    for attribute, value in {a: v for base in ours[::-1] for a, v in vars(base).items()}.items():
+        if attribute.startswith(("_", "model_", "test_")) or attribute in getattr(
+            kind, "__dataclass_fields__", ()
+        ):
+            continue
+        if inspect.isfunction(value) or isinstance(value, classmethod):
+            yield f"{name}.{attribute}{signature(getattr(kind, attribute))}"
+        elif isinstance(value, property | cached_property) or not callable(value):
+            yield f"{name}.{attribute}"
+
+
+def python_names():
+    for module in map(importlib.import_module, MODULES):
+        for short in module.__all__:
+            name, value = f"{module.__name__}.{short}", getattr(module, short)
+            yield name + (signature(value) if inspect.isfunction(value) else "")
+            if inspect.isclass(value):
+                yield from members(name, value)
+    for hook, record in hookspecs.HOOKS.items():
+        yield f"hook {hook}{signature(getattr(hookspecs, hook))} -> {record.__name__}"
+
+
+def keys(prefix, model, above=()):
+    for name, field in model.model_fields.items():
+        if issubclass(model, Input) and name in Input.model_fields:
+            continue  # pinned once, as woodsmoke.plugin.Input
+        key = f"{prefix}{field.alias or name}"
+        yield key + " (required)" * field.is_required()
+        for inner in dict.fromkeys(models_in(field.annotation)):
+            if inner not in (*above, model):
+                yield from keys(f"{key}.", inner, (*above, model))
+
+
+def case_keys():
+    yield from keys("case ", CaseSpec)
+    for offer in registry_with().offers:
+        if offer.distribution.startswith("woodsmoke "):
+            name = f"{offer.record.kind} {offer.record.name}"
+            yield name
+            yield from keys(f"{name}: ", offer.record.options)
+
+
+def flags():
+    for name, command in typer.main.get_command(build_app()).commands.items():
+        for parameter in command.params:
+            spellings = " ".join([*parameter.opts, *parameter.secondary_opts])
+            yield f"command {name} {spellings}" + " (required)" * parameter.required
+
+
+def public_api():
+    return sorted({*python_names(), *case_keys(), *flags()})
+
+
+def test_nothing_public_has_changed_or_gone():
+    assert set(PINNED.read_text().splitlines()) - set(public_api()) == set()
+
+
+def test_nothing_has_become_public_by_accident():
+    assert set(public_api()) - set(PINNED.read_text().splitlines()) == set()
+    package = Path(hookspecs.__file__).parents[1]
+    modules = {
+        p.stem for p in package.iterdir() if not p.name.startswith("_") and p.name != "py.typed"
+    }
+    assert modules == {"plots", "plugin", "testing"}
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(public_api()) + "\n")
