@@ -11,6 +11,7 @@ import geopandas
 import holidays
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 import xarray as xr
 from emiproc.exports.hourly import export_hourly_emissions
@@ -48,8 +49,12 @@ kg = by_county.reindex(county).reset_index(drop=True).mul(share, axis=0).fillna(
 
 readings = pd.read_csv(data / "cases/norway/temperature.csv", parse_dates=["date"])
 stations = readings.groupby("station")[["lon", "lat"]].first()
-sites = geopandas.GeoSeries.from_xy(stations["lon"], stations["lat"], crs=4326).to_crs(25833)
-nearest = np.argmin([centres.distance(site) for site in sites], axis=0)
+geocentric = pyproj.Transformer.from_crs(4326, 4978, always_xy=True).transform
+on_earth = centres.to_crs(4326).get_coordinates()
+sites, spots = (
+    np.array(geocentric(*p.to_numpy().T, np.zeros(len(p)))).T for p in (stations, on_earth)
+)
+nearest = np.argmin([((spots - site) ** 2).sum(axis=1) for site in sites], axis=0)
 local = pd.date_range("2019-01-01", periods=8760, freq="h", tz="UTC").tz_convert("Europe/Oslo")
 days = local.tz_localize(None).normalize()
 daily = readings.pivot(index="date", columns="station", values="temperature")

@@ -19,7 +19,7 @@ import pandas as pd
 from woodsmoke.plugin import Field, Integers, track
 
 _HOURS_IN_A_CHUNK = 24
-_TILE_SIDE = 48
+_TILE_SIDE = 72
 _MOST_THREADS = 8
 _VALUES_IN_A_TASK = 1 << 21
 

@@ -232,7 +232,7 @@ class Dialect(Record[Table, Table | None]):
     """Recognises an agency's table and gives its columns our names, or returns ``None``.
 
     It is asked only when a table read for its ``role`` (``activity``, ``cells``, ``temperature``
-    or ``stations``) lacks columns, so installing one never changes a result.
+    or ``stations``) lacks columns that we know, so installing one never changes a result.
     """
 
     kind = "dialect"

@@ -101,7 +101,8 @@ def ground_area(crs: str, x: Floats, y: Floats) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a PROJ string drops datum details
         projection = Proj(parse_crs(crs))
-    return 1 / np.asarray(projection.get_factors(*projection(x, y, inverse=True)).areal_scale)
+    scale: Floats = np.asarray(projection.get_factors(*projection(x, y, inverse=True)).areal_scale)
+    return 1 / scale
 
 
 def _geocentric(lon: Floats, lat: Floats) -> Floats:
@@ -109,7 +110,7 @@ def _geocentric(lon: Floats, lat: Floats) -> Floats:
     normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     from_axis = normal * np.cos(phi)
     height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(phi)
-    return np.array([from_axis * np.cos(lam), from_axis * np.sin(lam), height], np.float64).T
+    return np.stack([from_axis * np.cos(lam), from_axis * np.sin(lam), height], axis=1)
 
 
 def nearest(points: tuple[Floats, Floats], sites: tuple[Floats, Floats]) -> tuple[Integers, Floats]:

@@ -164,7 +164,7 @@ def _moved(request: ScenarioRequest, options: BanOptions, heirs: Mask) -> Placed
     known: dict[str, float] = dict(
         published(__package__, "stove_efficiencies").itertuples(index=False)
     )
-    efficiency = kinds["technology"].map(known | options.efficiencies).to_numpy(np.float64)
+    efficiency: Floats = np.array(kinds["technology"].map(known | options.efficiencies), float)
     amount = placed.amount.copy()
     for fuel, unit in kinds[leaving][["fuel", "unit"]].drop_duplicates().itertuples(index=False):
         same = ((kinds["fuel"] == fuel) & (kinds["unit"] == unit)).to_numpy()
