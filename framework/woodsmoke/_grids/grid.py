@@ -12,7 +12,7 @@ import numpy as np
 from woodsmoke._core.arrays import Floats
 from woodsmoke._core.errors import InputError
 from woodsmoke._grids.cells import Cells
-from woodsmoke._grids.geodesy import in_degrees, is_lonlat, parse_crs, to_lonlat
+from woodsmoke._grids.geodesy import in_degrees, is_lonlat, to_lonlat
 
 MOST_TARGET_CELLS = 100_000_000
 
@@ -73,9 +73,9 @@ class Grid:
 
     @property
     def fingerprint(self) -> str:
-        """A checksum of the grid's geometry."""
+        """A checksum of the grid as it was given, which no library's version changes."""
         numbers = [float(number) for number in (*self.origin, *self.size, *self.shape)]
-        return hashlib.sha256(f"{parse_crs(self.crs).srs}{numbers}".encode()).hexdigest()
+        return hashlib.sha256(f"{self.crs}{numbers}".encode()).hexdigest()
 
     def centres(self) -> tuple[Floats, Floats]:
         """Longitude and latitude of the cell centres, (ny, nx)."""
