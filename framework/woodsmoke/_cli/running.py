@@ -45,7 +45,7 @@ def run(
         scheduler=scheduler,
     )
     show_totals(ledger)
-    say(f"The ledger closes. {len(ledger.files):,} files and ledger.json are in {out}.")
+    say(f"The ledger closes. The files are in {out}, and ledger.json lists them.")
 
 
 def check(case: arg.CaseFile, changes: arg.Set = None) -> None:
@@ -67,4 +67,4 @@ def audit(
     result = woodsmoke.audit(folder, plugins=tuple(plugin or ()))
     if not result.passed:
         raise WoodsmokeError("\n".join([f"{folder} fails the audit.", *result.problems]))
-    say(f"The audit passes: {result.files:,} files are whole and hold the ledger's mass.")
+    say(f"The audit passes: every file ({result.files:,}) is whole and holds the ledger's mass.")
