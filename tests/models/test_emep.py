@@ -93,13 +93,6 @@ def test_the_worked_case(tmp_path):
     assert woodsmoke.audit(tmp_path).passed
 
 
-def test_an_offset_moves_the_period_and_the_stamps_stay_in_utc(tmp_path):
-    out, _ = written(tmp_path, EMEP | ONE_DAY | {"utc_offset": 1, "split": "day"}, PULSES)
-    hours = datetime(2022, 12, 31, 23), datetime(2023, 1, 1, 0), datetime(2023, 1, 1, 22)
-    kg = [3600 * emep_at(out / "emissions_YYYYMMDD.nc", t, "pm25_NO").sum() for t in hours]
-    assert kg == pytest.approx([7.5, 2.5, 0])
-
-
 @pytest.mark.parametrize(
     ("step", "records", "kg"),
     [("month", 12, {(0, 1, 3): 2.5, (11, 1, 3): 7.5}), ("year", 1, {(0, 1, 3): 10})],
@@ -142,6 +135,14 @@ def test_volatility_bins_take_the_place_of_pm25(tmp_path):
     assert any("EMEP skips" in note.text for note in ledger.notes)
 
 
+def test_femis_removes_what_only_one_source_speciates(tmp_path):
+    keys = second_source(country="SE", factors=factor_table(PM2_5=1, NOx=2))
+    own = {"out": split(("PM2_5", "POM_f_Res", 1))["speciation"]}
+    keys |= {"sources.homes.speciation": own}
+    out, _ = written(tmp_path, EMEP | ONE_DAY, keys)
+    assert femis(out) == [[18, 3, 1, 1, 0, 1, 1, 0, 0], [23, 3, 1, 0, 1, 1, 1, 0, 1]]
+
+
 def test_speciated_carbon_is_taken_out_of_pm25(tmp_path):
     keys = PULSES | {"sources.homes.factors": factor_table(PM2_5=10, BC=2)}
     out, _ = written(tmp_path, EMEP | ONE_DAY | split(("BC", "EC_f_Res_new", 1)), keys)
@@ -172,7 +173,8 @@ PACIFIC = {"crs": "EPSG:3832", "origin": [3_330_000, -5_000], "size": 5000, "sha
         (EMEP | {"country": "NOR"}, {}, "Did you mean 'NO'"),
         (EMEP, {"sources.homes.sector": "Z"}, "not a GNFR sector"),
         (EMEP | ONE_DAY | {"step": "month"}, {}, "whole year"),
-        (EMEP | {"step": "year", "utc_offset": 1}, {}, "whole year"),
+        (EMEP | {"utc_offset": -5}, {}, "Set utc_offset = 0"),
+        (CEIP | {"utc_offset": 1}, {}, "Set utc_offset = 0"),
         (EMEP | {"step": "year", "split": "day"}, {}, "for hourly files"),
         (EMEP, {"domains.degrees.size": [0.1, 1], "domains.degrees.shape": [5, 1]}, "2 x 2"),
         (EMEP, {"domains.degrees.shape": [2, 2]}, "no source has any mass"),
@@ -222,3 +224,9 @@ def test_ceip(tmp_path):
         f"{traffic};SOx;10.75;59.95;Mg;0.002",
     ]
     assert ledger.total("left_out", "CH4") == pytest.approx(3)
+
+
+def test_ceip_has_one_row_for_the_parts_of_a_sector(tmp_path):
+    out, _ = written(tmp_path, CEIP, second_source(sector="F1") | {"sources.homes.sector": "F2"})
+    rows = [line for line in (out / "CO.txt").read_text().splitlines() if line[0] != "#"]
+    assert rows == ["NO;2023;N14 F_RoadTransport;CO;10.75;59.95;Mg;0.1"]

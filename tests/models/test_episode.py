@@ -155,6 +155,7 @@ NOX = {"sources.homes.factors": factor_table(NOx=1, NH3=1)}
         (EPISODE | {"compounds": ["PM2.5", "pm25"]}, {}, "more than once"),
         (EPISODE | {"compounds": ["O3"]}, {}, "no place for any species"),
         (EPISODE | {"compounds": ["NO2", "NH3"]}, NOX, 'speciation = "nox"'),
+        (EPISODE | {"compounds": ["PM2.5", "PEC"], "speciation": "cf"}, {}, "would get none"),
         (UECT | ONE_DAY, {}, "whole year"),
         (UECT | {"speciation": "cf"}, {}, "cannot take a 'speciation'"),
         (UECT, {"domains.town.size": [1000, 500]}, "square"),

@@ -45,13 +45,19 @@ def is_whole_year(job: Job) -> bool:
     return (job.start, job.end, job.utc_offset) == (date(year, 1, 1), date(year, 12, 31), 0)
 
 
+def require_utc(job: Job, what: str) -> None:
+    """Refuse another clock, which an output can also inherit from its domain's file."""
+    if job.utc_offset:
+        raise InputError(f"{what} is on UTC, not UTC{job.utc_offset:+d}. Set utc_offset = 0.")
+
+
 def require_whole_year(job: Job, what: str) -> None:
     """Refuse a shorter period, whose mass the model would take for a year's."""
+    require_utc(job, what)
     if not is_whole_year(job):
         raise InputError(
-            f"{what} holds a whole year, but the period is {job.start} to {job.end} at "
-            f"UTC{job.utc_offset:+d}. Remove 'start', 'end' and 'utc_offset', and give the sources "
-            "temperatures for all of the year."
+            f"{what} holds a whole year, but the period is {job.start} to {job.end}. Remove "
+            "'start' and 'end', and give the sources temperatures for all of the year."
         )
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from woodsmoke.plugin import (
-    InputError,
     Job,
     ModelSpecies,
     Options,
@@ -28,6 +27,7 @@ from woodsmoke_writers._ioapi.species import (
     VOLATILITY_BINS,
     Vocabulary,
 )
+from woodsmoke_writers._run_file import require_utc
 
 _PROJECTIONS = ("LATLON", "LAMBERT", "UTM", "POLAR", "MERCATOR")
 _PARAMETERS = ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
@@ -58,8 +58,7 @@ class CmaqOptions(Options):
 def files(job: Job, options: CmaqOptions) -> Iterator[OutputFile]:
     """Day files for CMAQ: 25 steps in UTC, in moles/s or g/s per cell, with run script lines."""
     grid = model_grid(job.context, job.domain, "CMAQ", _PROJECTIONS)
-    if job.utc_offset:
-        raise InputError(f"CMAQ runs on UTC, not UTC{job.utc_offset:+}. Set utc_offset = 0.")
+    require_utc(job, "CMAQ")
     stored = stored_species(job, layered=options.layered, per_second=True)
     tops = job.domain.layers if options.layered else (0.0,)
     header: dict[str, Any] = _grid_attributes(job, grid) | {

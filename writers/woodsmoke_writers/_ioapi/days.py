@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from woodsmoke.plugin import Field, InputError, Job
+from woodsmoke_writers._run_file import one_line, software
 
 VALUES_IN_A_BLOCK = 1 << 22
 
@@ -105,5 +105,5 @@ def days_of(job: Job) -> Iterator[Day]:
 
 def description(facts: Mapping[str, str]) -> list[str]:
     """Lines that say where a file came from, and what is known of its sources."""
-    stated = (" ".join(f"{fact}: {value}".split()) for fact, value in facts.items())
-    return [f"Written by woodsmoke {version('woodsmoke')}", *stated]
+    stated = (one_line(f"{fact}: {value}") for fact, value in facts.items())
+    return [f"Written by {software()}", *stated]

@@ -63,16 +63,25 @@ def _grid(job: Job) -> Grid:
     )
 
 
+def _by_row(labels: list[Label]) -> dict[tuple[str, str], list[Label]]:
+    """The labels that share a row: F1 and F2 are both F here, and UK is GB."""
+    rows: dict[tuple[str, str], list[Label]] = {}
+    for label in labels:
+        rows.setdefault((label.country, _SECTORS[label.sector[0]]), []).append(label)
+    return rows
+
+
 def _write(job: Job, grid: Grid, labels: list[Label], name: str, path: Path) -> None:
     # Some readers split comments at semicolons too, and take quotes for the start of a field.
     facts = facts_of(job).replace(";", ",").replace('"', "'")
     lon, lat = (np.char.mod("%.2f", centres) for centres in (grid.x, grid.y))
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(as_text([*comment("#", facts), f"# Format: {';'.join(_COLUMNS)}"]))
-        for label in labels:
-            kg = job.field(name, label=label.key, layered=False).total(job.hours)[0]
+        for (country, sector), alike in _by_row(labels).items():
+            fields = (job.field(name, label=label.key, layered=False) for label in alike)
+            kg = np.sum([field.total(job.hours)[0] for field in fields], axis=0)
             j, i = np.nonzero(kg)
-            kind = label.country, job.context.year, _SECTORS[label.sector[0]], name
+            kind = country, job.context.year, sector, name
             values = *kind, lon[i], lat[j], "Mg", kg[j, i] / _KG_IN_A_MG
             pd.DataFrame(dict(zip(_COLUMNS, values, strict=True))).to_csv(
                 file, sep=";", header=False, index=False, float_format="%.9g", lineterminator="\n"

@@ -2,7 +2,7 @@
 
 import re
 
-from woodsmoke.plugin import Job, listing
+from woodsmoke.plugin import Inventory, Job, listing
 from woodsmoke_writers._run_file import COARSE, as_text, comment, facts_of
 from woodsmoke_writers.emep._labels import NO_COUNTRY, Label
 from woodsmoke_writers.emep._species import POLLUTANTS
@@ -88,12 +88,21 @@ def femis(job: Job, labels: list[Label]) -> str:
 
 def _supplied(job: Job, label: Label) -> set[str]:
     """The pollutants that a label has, whole or speciated."""
-    emitted = {name for one in job.sources if one.sector == label.sector for name in one.kg.columns}
+    held = {name for name in job.species if job.field(name, label=label.key).active.size}
+    supplied = held & set(POLLUTANTS.values())
+    for source in job.sources:
+        index, countries = source.cells.groups("country")
+        if source.sector == label.sector and (label.key[0] in countries or (index < 0).any()):
+            supplied |= _speciated(job, source, held)
+    return supplied
+
+
+def _speciated(job: Job, source: Inventory, held: set[str]) -> set[str]:
+    """The pollutants that a source emits under other names, if some of those are ``held``."""
+    written = {name for name in job.species if job.on_cells(source, name).any()}
+    if not (written & held) - set(POLLUTANTS.values()):
+        return set()
+    emitted = set(source.kg.columns)
     if {"PM10", "PM2_5"} <= emitted:
         emitted.add(COARSE)
-    return {
-        name
-        for ours, name in POLLUTANTS.items()
-        if ours in emitted
-        and (name not in job.species or job.field(name, label=label.key).active.size)
-    }
+    return {name for ours, name in POLLUTANTS.items() if ours in emitted} - written

@@ -13,7 +13,13 @@ from pydantic import model_validator
 
 from woodsmoke.plugin import Field, Grid, InputError, Job, Options, OutputFile, cf_grid
 from woodsmoke_writers._hourly_netcdf import fill_hourly, hourly_variable, stored_sum, write_axes
-from woodsmoke_writers._run_file import HEATING, SECONDS_IN_AN_HOUR, require_whole_year, software
+from woodsmoke_writers._run_file import (
+    HEATING,
+    SECONDS_IN_AN_HOUR,
+    require_utc,
+    require_whole_year,
+    software,
+)
 from woodsmoke_writers.emep._config import femis, namelist
 from woodsmoke_writers.emep._labels import Label, labels_of
 
@@ -50,6 +56,8 @@ class _Variable:
 def files(job: Job, options: EmepOptions) -> Iterator[OutputFile]:
     """NetCDF for the EMEP MSC-W model, by hour, month or year, and its run-file lines."""
     labels, hourly = labels_of(job), options.step == "hour"
+    # The model finds a file by the UTC date, so on another clock it would miss hours at New Year.
+    require_utc(job, "EMEP")
     if not hourly:
         require_whole_year(job, f"A {_PERIODICITY[options.step]} EMEP file")
     variables = [

@@ -69,6 +69,12 @@ def species(
             "the run has NO or NO2, and the sources emit NOx, which would be left out. Give the "
             'output speciation = "nox".'
         )
+    offered = {_plain(one.name) for one in every}
+    if split := [name for name in request.totals if _plain(name) in wanted - offered]:
+        raise InputError(
+            f"the run has {listing(split)}, which the speciation splits up, so the run would get "
+            "none. Remove the speciation, or take that compound off 'compounds'."
+        )
     return [replace(one, dropped=one.dropped or _plain(one.name) not in wanted) for one in every]
 
 
