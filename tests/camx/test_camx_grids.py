@@ -5,6 +5,7 @@ import pytest
 
 import woodsmoke
 from camx_support import LAMBERT, pulse_case, read_netcdf, run, warnings_of, where
+from domain_samples import domain
 from woodsmoke.plugin import Context, Domain, Grid
 from woodsmoke_writers._ioapi.projection import model_grid
 from woodsmoke_writers.camx.header import PROJECTIONS, netcdf_header
@@ -131,6 +132,8 @@ def test_projections_that_camx_lacks(grid, cause):
 def test_the_versions_differ_on_cells_in_degrees(tmp_path, version, cell):
     header = header_of(pulse_case({"version": version}, **DEGREES), tmp_path)
     assert (header["XCELL"], header["YCELL"], header["XORIG"]) == (cell, cell, 10.4)
+    read_back, _ = domain(file=next(tmp_path.rglob("*.nc")))
+    assert read_back.grid.size == (0.125, 0.125)
 
 
 @pytest.mark.parametrize(
@@ -163,7 +166,7 @@ def test_warnings(keys, warning):
     ("output", "keys", "cause"),
     [
         ({"use": "cmaq"}, {"crs": RPOLAR}, "CMAQ has no projection"),
-        ({"use": "cmaq", "utc_offset": 1}, {}, "runs on UTC"),
+        ({"use": "cmaq", "utc_offset": 1}, {}, "is on UTC"),
         ({"format": "pmcamx"}, {"crs": MERCATOR, "factors": {"CO": 1}}, "PMCAMx has no proj"),
         ({"format": "pmcamx"}, {}, "no default for wood smoke"),
         (

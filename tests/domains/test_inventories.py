@@ -6,6 +6,7 @@ import pytest
 
 import woodsmoke
 from domain_samples import CEIP, CEIP_HEADER, TNO, band_area, hot_spot, lonlat, saved
+from support import small_case
 from woodsmoke._io.emission_units import cf_spelling, parse_emission_unit
 from woodsmoke.plugin import Context, InputError, InventoryInput
 
@@ -97,6 +98,41 @@ def test_the_cases_year_is_picked_from_several():
     assert (totals(data), totals(data, year=2022)) == ({"PM2_5": 8}, {"PM2_5": 4})
     with pytest.raises(InputError, match="years 2022, 2023, not 2030"):
         read(data, 2030)
+
+
+@pytest.mark.parametrize("start", ["2023-12-31 23:00", "2024-01-01 05:00"])
+def test_a_year_on_another_clock_is_whole(start):
+    hours = pd.date_range(start, periods=8784, freq="h")
+    data = lonlat(np.ones((8784, 2, 2)), [10.5, 11.5], [59.5, 60.5], "kg", time=hours)
+    assert totals(data, year_of_case=2024) == totals(data, year=2024) == {"PM2_5": 4 * 8784}
+
+
+def test_our_geotiff_of_a_month_is_not_taken_for_a_year(tmp_path):
+    pytest.importorskip("rasterio")
+    raster = {"use": "geotiff", "domain": "town"}
+    outputs = {"month": raster | {"end": "2023-01-31"}, "year": raster | {"utc_offset": 1}}
+    woodsmoke.run(small_case({"outputs": outputs}), tmp_path)
+    assert totals(tmp_path / "year/CO.tif") == {"CO": pytest.approx(50)}
+    woodsmoke.regrid(tmp_path / "month/CO.tif", "emep-0.1", tmp_path / "month.nc", crop=True)
+    for name in ("month/CO.tif", "month.nc"):
+        with pytest.raises(InputError, match="covers 31 days"):
+            read(tmp_path / name)
+
+
+def test_a_source_keeps_its_files_word_on_condensables():
+    context, data = Context(2023), hot_spot().assign_attrs(condensables="included")
+    context.inventory(InventoryInput(data=data))
+    assert context._log.facts == {"condensables": "included"}
+
+
+def test_coarse_particles_need_a_companion():
+    coarse = hot_spot(name="pmco")
+    assert totals(coarse.assign(pm10=coarse["pmco"].copy(data=3 * coarse["pmco"].data))) == {
+        "PM10": 36,
+        "PM2_5": 24,
+    }
+    with pytest.raises(InputError, match="Join the pollutants' files"):
+        read(coarse)
 
 
 def test_sectors_and_other_dimensions_must_be_picked():

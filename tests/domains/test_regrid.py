@@ -186,6 +186,14 @@ def test_a_regridder_that_loses_mass_is_stopped(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_labels_that_stay_true_are_kept():
+    data = hot_spot().assign_attrs(condensables="included")
+    data["PM2_5"].attrs |= {"country_ISO": "SE", "total": 12}
+    result = woodsmoke.regrid(data, "emep-0.1", crop=True)
+    assert (result.condensables, result["PM2_5"].country_ISO) == ("included", "SE")
+    assert "total" not in result["PM2_5"].attrs
+
+
 def test_nothing_emitted_gives_zeros():
     found = woodsmoke.regrid(hot_spot() * xr.DataArray(0, attrs={"units": "kg/year"}), "emep-50km")
     assert (found["PM2_5"].shape, masses(found["PM2_5"])) == ((159, 132), [0, 0, 0])

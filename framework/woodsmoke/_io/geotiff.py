@@ -83,4 +83,4 @@ def open_geotiff(path: Path) -> xr.Dataset:
             variables[f"{axis}_bnds"] = (axis, "bnds"), np.column_stack([edges[:-1], edges[1:]])
         if file.crs:
             variables["_crs"] = (), 0, {"crs_wkt": file.crs.to_wkt()}
-    return xr.Dataset(variables)
+        return xr.Dataset(variables, attrs=file.tags())

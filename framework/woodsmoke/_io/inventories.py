@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from woodsmoke._core.context import Context
 
 _HEIGHTS = ("layer", "lay", "lev", "level", "height", "altitude", "z")
+_ROUNDING = 1e-3  # text has few digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,8 @@ def open_inventory(
 def read_inventory(context: Context, spec: InventoryInput) -> GriddedInventory:
     """Add up the sectors, steps and layers of one year, under our names for the species."""
     file = open_inventory(context, spec, points_in_cells=True)
+    if "condensables" in file.attributes:
+        context.record("condensables", str(file.attributes["condensables"]))
     annual = {name: _annual(context, file, spec, name) for name in file.variables}
     kg = pd.DataFrame(
         {
@@ -57,13 +60,26 @@ def read_inventory(context: Context, spec: InventoryInput) -> GriddedInventory:
             for species, names in _species(file, spec).items()
         }
     )
-    if COARSE in kg and "PM2_5" in kg:
-        coarse = kg.pop(COARSE)
-        kg["PM10"] = kg.get("PM10", kg["PM2_5"] + coarse)
+    if COARSE in kg:
+        kg = _without_coarse(kg, file.label)
     emits = np.flatnonzero(kg.to_numpy().any(axis=1))
     if not len(emits):
         raise InputError(f"{file.label} has no emissions in what was picked from it.")
     return GriddedInventory(file.cells.select(emits), kg.iloc[emits].reset_index(drop=True))
+
+
+def _without_coarse(kg: pd.DataFrame, label: str) -> pd.DataFrame:
+    """Coarse particles are no species of a source, but PM10 less PM2.5."""
+    coarse = kg.pop(COARSE)
+    if "PM2_5" in kg:
+        return kg.assign(PM10=kg.get("PM10", kg["PM2_5"] + coarse))
+    if "PM10" in kg and (coarse <= kg["PM10"] * (1 + _ROUNDING)).all():
+        return kg.assign(PM2_5=(kg["PM10"] - coarse).clip(lower=0))
+    raise InputError(
+        f"{label} has coarse particles, and neither PM2.5 nor a PM10 that holds them. Join the "
+        "pollutants' files into one ('cat' for text, 'cdo merge' for NetCDF), or leave the coarse "
+        "particles out with 'variables'."
+    )
 
 
 def _species(file: InventoryFile, spec: InventoryInput) -> dict[str, list[str]]:
@@ -118,7 +134,7 @@ def _share_of_year(
     context: Context, file: InventoryFile, spec: InventoryInput, variable: Variable, what: str
 ) -> tuple[Floats, str | None]:
     """What each value is multiplied by to add up to a year, and the dimension of time."""
-    from woodsmoke._io.inventory_time import SECONDS, seconds_in, steps_of
+    from woodsmoke._io.inventory_time import SECONDS, days_covered, seconds_in, steps_of
 
     steps, period = steps_of(file.coordinates, variable.dimensions), variable.unit.period
     year = file.year or spec.year or context.year
@@ -134,6 +150,8 @@ def _share_of_year(
                     "them units such as 'days since 2020-01-01'."
                 )
         if period != "year":
+            if 0 < (days := days_covered(file.attributes)) < 359:
+                raise InputError(f"{what} covers {days:g} days, and a whole year is needed.")
             held = "the amount of a whole year" if period is None else "the mean over a year"
             context.assume(f"{what} gives no period, and is taken as {held}.")
         times = seconds_in(year) / SECONDS[period] if period in SECONDS else 1.0

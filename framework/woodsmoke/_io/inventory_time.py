@@ -1,7 +1,9 @@
 """The time that each step of a gridded inventory stands for."""
 
 import calendar
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +45,13 @@ class Steps:
         return np.where(self.seconds >= 28 * SECONDS["day"], whole, self.seconds / months)
 
 
+def days_covered(attributes: Mapping[str, Any]) -> float:
+    """The length of the period in a file's ``time_coverage_start`` and ``_end``, or NaN."""
+    stated = [str(attributes.get(f"time_coverage_{edge}")) for edge in ("start", "end")]
+    start, end = pd.to_datetime(stated, format="ISO8601", utc=True, errors="coerce")
+    return float((end - start) / pd.Timedelta(days=1))
+
+
 def _month_seconds(year: Integers, month: Integers) -> Floats:
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     return np.asarray(((first + 1).astype("datetime64[D]") - first) / np.timedelta64(1, "s"))
@@ -78,6 +87,11 @@ def _dated(coordinates: xr.Dataset, name: str) -> Steps:
             seconds = np.array([seconds_in(one) for one in year.tolist()])
         elif gaps.min() > 0 and np.ptp(gaps) <= 0.01 * gaps.min():
             seconds = np.full(len(year), gaps.mean().round())
-            if seconds.sum() == seconds_in(year[0]) and year[-2] == year[0]:
-                year = np.full_like(year, year[0])  # a year of steps stamped at their ends
+    main = year[len(year) // 2]
+    if (
+        seconds is not None
+        and seconds.sum() == seconds_in(main)
+        and seconds[year != main].sum() <= SECONDS["day"]
+    ):
+        year = np.full_like(year, main)  # stamped at the steps' ends, or on another clock than UTC
     return Steps(name, year, month, seconds)

@@ -22,8 +22,17 @@ from woodsmoke._io.inventory_file import InventoryFile, Variable, blocks
 from woodsmoke._io.inventory_time import steps_of
 
 # Other attributes, such as totals, ranges and extents, may be untrue of the new grid.
-_KEPT = ("long_name", "standard_name", "species", "substance", "sector", "molecular_weight")
-_KEPT_GLOBALLY = ("title", "institution", "source", "references", "license", "licence", "contact")
+_KEPT: tuple[str, ...] = (
+    "long_name",
+    "standard_name",
+    "species",
+    "substance",
+    "sector",
+    "molecular_weight",
+)
+_KEPT += ("country_ISO", "countrycode")
+_KEPT_GLOBALLY: tuple[str, ...] = ("title", "institution", "source", "references", "contact")
+_KEPT_GLOBALLY += ("license", "licence", "condensables", "time_coverage_start", "time_coverage_end")
 _AREA = {"standard_name": "cell_area", "long_name": "area of the cell", "units": "m2"}
 
 

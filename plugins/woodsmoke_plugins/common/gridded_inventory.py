@@ -1,5 +1,6 @@
 """A gridded inventory as a source: each of its cells is a region for a proxy to fill."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,6 +23,7 @@ from woodsmoke.plugin import (
 
 # Not wood, so that nothing takes these kilograms for fuel that was burnt.
 _FUEL = "inventory"
+_HEATING = re.compile(r"(.* )?(C|C_.*|0?2)", re.IGNORECASE)  # in GNFR or SNAP
 
 
 def gridded(request: ActivityRequest, options: InventoryInput) -> Activity:
@@ -30,6 +32,11 @@ def gridded(request: ActivityRequest, options: InventoryInput) -> Activity:
     The activity is the emitted mass itself: each species is a technology, with a factor of 1.
     """
     inventory = request.context.inventory(options)
+    if others := [name for name in options.sector if not _HEATING.fullmatch(name)]:
+        request.context.assume(
+            f"The inventory's sector {listing(others)} is written as the source's own 'sector', "
+            "which is C unless you set it."
+        )
     given = inventory.cells
     _, first, place = np.unique(given.x + 1j * given.y, return_index=True, return_inverse=True)
     regions = _as_regions(given.select(first))

@@ -1,6 +1,7 @@
 """A domain's totals as GeoTIFF."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,7 +27,10 @@ def _write(job: Job, grid: Grid, name: str, path: Path) -> None:
 
     (nx, ny), (dx, dy), (west, south) = grid.shape, grid.size, grid.origin
     kg = job.field(name, layered=False).total(job.hours)[0]
-    period = f"{job.start} to {job.end}, both included, at UTC{job.utc_offset:+d}"
+    period = {
+        "time_coverage_start": f"{job.hours[0]:%Y-%m-%dT%H:%M}Z",
+        "time_coverage_end": f"{job.hours[-1] + timedelta(hours=1):%Y-%m-%dT%H:%M}Z",
+    }
     # Under its true suffix, so that a sidecar for a CRS that TIFF cannot hold gets the right name.
     with rasterio.open(
         path.with_suffix(".tif"),
@@ -44,7 +48,7 @@ def _write(job: Job, grid: Grid, name: str, path: Path) -> None:
         file.write(kg[::-1], 1)  # north first, as GIS programs expect
         file.set_band_description(1, name)
         file.set_band_unit(1, "kg/year" if is_whole_year(job) else "kg")
-        file.update_tags(**(job.facts | {"period": period, "software": software()}))
+        file.update_tags(**(job.facts | period | {"software": software()}))
     path.with_suffix(".tif").rename(path)
 
 

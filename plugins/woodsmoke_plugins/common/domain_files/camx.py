@@ -22,6 +22,7 @@ from woodsmoke_plugins.common.domain_files.file import (
 BINARY_STARTS = {(304).to_bytes(4, "big"): ">", (304).to_bytes(4, "little"): "<"}
 _PROJECTIONS = ("LATLON", "UTM", "LAMBERT", "RPOLAR", "POLAR", "MERCATOR")  # in CPROJ's order
 _TRUE_LATITUDES = {"LAMBERT": 2, "POLAR": 1, "MERCATOR": 1}
+_LARGEST_CELL = 4  # degrees; CAMx is a regional model
 
 
 @dataclass(frozen=True)
@@ -169,8 +170,13 @@ def from_netcdf(file: DomainFile, data: Any) -> Domain:
     values, settings = dict(vars(data)), {}
     values |= {key: values[f"{key}_BUF"] for key in _HEADER[:2] if f"{key}_BUF" in values}
     values |= {f"N{n}S": len(data.dimensions[n]) for n in ("COL", "ROW") if n in data.dimensions}
+    keys = Keys(values)
+    on_degrees = keys.whole("CPROJ") == 0 and max(map(abs, keys.pair("XORIG", "YORIG"))) <= 360
+    if on_degrees and min(size := keys.pair("XCELL", "YCELL")) > _LARGEST_CELL:
+        file.context.assume(f"{file.path} has cell sizes in degrees x 1000, as for CAMx 7.20.")
+        values["XCELL"], values["YCELL"] = (float(f"{side / 1000:.7g}") for side in size)
     if "ITZON" in values:
-        settings["utc_offset"] = -Keys(values).whole("ITZON")
+        settings["utc_offset"] = -keys.whole("ITZON")
     # A file with one layer says nothing of how many the run has.
     if (layers := len(data.dimensions.get("LAY", ()))) > 1:
         settings["layer_count"] = layers
