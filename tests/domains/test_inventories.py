@@ -146,6 +146,12 @@ def test_sectors_and_other_dimensions_must_be_picked():
     assert totals(data, sector="*", where={"member": "*"}) == {"PM2_5": 42}
 
 
+@pytest.mark.parametrize(("count", "warned"), [(11, False), (13, True)])
+def test_snap_2_is_not_the_second_gnfr_sector(count, warned):
+    data = lonlat(np.ones((count, 2, 2)), [10.5, 11.5], [59.5, 60.5], sector=np.arange(count) + 1)
+    assert ("2 is industry" in read(data, sector=2)[1]) == warned
+
+
 def test_species_get_our_names():
     data = hot_spot(name="pm25").assign(pmco=lambda d: d["pm25"], emi_nox=lambda d: d["pm25"])
     assert totals(data) == {"PM2_5": 12, "NOx": 12, "PM10": 24}

@@ -49,7 +49,7 @@ class InventoryInput(Input):
     """The variables, bands or pollutants to read; or a table of our species = the file's, where a
     list is added up. Default: all."""
     sector: _Texts = []
-    """The sectors to add up, such as `"C"` (GNFR), `2` (SNAP) or `"*"` for all."""
+    """The sectors to add up, by the file's own names, letters or numbers; `"*"` for all."""
     country: _Texts = []
     """The countries to keep, by ISO code. Default: all."""
     year: int | None = None

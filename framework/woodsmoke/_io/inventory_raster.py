@@ -22,6 +22,7 @@ from woodsmoke._io.rasters import Raster
 
 SECTOR_DIMENSIONS = ("sector", "sectors", "gnfr", "snap", "category", "source")
 COUNTRY_DIMENSIONS = ("country", "countries")
+_GNFR_NUMBERS = {str(number) for number in range(1, 14)}  # SNAP has 11
 _UNDECLARED_FILL = 1e19  # kg; more than the whole atmosphere weighs
 
 
@@ -100,7 +101,13 @@ def _picked(context: Context, raster: Raster, spec: InventoryInput) -> xr.Datase
                     f"{label} has no dimension of {key}; its others are {listing(others)}. Pick "
                     "with 'variables' or 'where' instead."
                 )
-            data = data.isel({name: np.flatnonzero(pick(labels_of(data, name), wanted, label))})
+            labels = labels_of(data, name)
+            if key == "sector" and "2" in wanted and _GNFR_NUMBERS.issubset(labels):
+                context.warn(
+                    f"{label} numbers its sectors from 1 to at least 13, as GNFR's are. There 2 "
+                    "is industry, and residential heating is 3."
+                )
+            data = data.isel({name: np.flatnonzero(pick(labels, wanted, label))})
     if spec.year and (steps := steps_of(data, tuple(others))) is not None:
         files.picked_year(np.unique(steps.year).tolist(), spec, context.year, label)
         if (steps.year != spec.year).any():
