@@ -170,3 +170,9 @@ def test_rows_that_are_points_are_counted_and_summed(read):
     cells = read.cells(points | {"columns": {"detached": "count"}})
     assert by_place(cells, "detached") == {(0, 0): 2, (1, 0): 1}
     assert by_place(cells, "floor") == {(0, 0): 150, (1, 0): 70}
+
+
+def test_cells_with_an_empty_region_are_told_of(read):
+    name = read.write("c.csv", "x,y,region,population\n260500,6650500,A,1\n261500,6650500,,2\n")
+    read.cells({"path": name, "crs": "EPSG:25833", "size": 1000})
+    assert "1 of 2 cells have no 'region', the first at x = 261500" in read.notes("warning")

@@ -108,3 +108,10 @@ def test_faults_in_eurostat_files(read):
         read.cells(path)
     cells = read.cells({"path": path, "columns": {"population": "TOT_P_2021"}})
     assert cells.table["population"].tolist() == [2]
+
+
+def test_a_last_cell_that_lost_its_id_is_not_taken_for_the_total(read):
+    rows = "SSBID0250M;dwe_det;dwe_area\n21700006570250;5;100\n21702506570250;7;140\n"
+    assert read.cells(read.write("a.csv", rows + "Totalt;12;123\n")).numbers("detached").sum() == 12
+    with pytest.raises(InputError, match="row 4, column 'SSBID0250M': an empty cell needs"):
+        read.cells(read.write("a.csv", rows + ";3;90\n"))

@@ -1,6 +1,7 @@
 """Temperatures from ERA5 and other CF files."""
 
 import tracemalloc
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -197,3 +198,10 @@ def test_hours_are_never_all_in_memory(read, monkeypatch):
     tracemalloc.stop()
     assert np.allclose(values, 6.85)
     assert peak < kelvin.nbytes * 0.8
+
+
+def test_a_zipped_download_is_to_be_unpacked(read):
+    with zipfile.ZipFile(read.folder / "era5.zip", "w") as archive:
+        archive.writestr("data.nc", b"\x89HDF\r\n\x1a\n\0\0")
+    with pytest.raises(InputError, match=r"data\.nc is a gridded file.*unpacked"):
+        read.weather("era5.zip")

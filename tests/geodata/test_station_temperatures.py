@@ -256,3 +256,12 @@ def test_frosts_own_json(read):
     assert (weather.lon[0], weather.lat[0], weather.elevation[0]) == (10.7, 59.9, 94)
     assert daily(weather, OSLO)["SN1:0"].dropna().tolist() == [1, 2]
     assert daily(weather, OSLO, "minimum")["SN1:0"].dropna().tolist() == [-4]
+
+
+def test_seklima_exports_joined_with_their_licences(read):
+    head = "Navn;Stasjon;Tid(norsk normaltid);Middeltemperatur (døgn)\n"
+    licence = "Data er gyldig per 01.02.2019 (CC BY 4.0), Meteorologisk institutt (MET);;;\n"
+    exports = [f"{head}Sted;SN1;{day}.01.2019;{day},5\n{licence}" for day in (13, 14)]
+    weather = read.weather(read.write("a.csv", "".join(exports)))
+    days = weather.daily("Europe/Oslo", "mean", np.arange(1))
+    assert days[np.isfinite(days)].tolist() == [13.5, 14.5]

@@ -103,3 +103,39 @@ def test_the_command_writes_what_the_proxy_reads(tmp_path, capsys):
     }
     emissions = woodsmoke.compute(small_case({"cells": cells, "proxy": proxy}, tmp_path))
     assert emissions.cells()["PM2_5"].tolist() == pytest.approx([0, 10])
+
+
+def test_one_place_spelt_in_two_ways_is_one_place():
+    listings = generated(40, 7)
+    respelt = listings.assign(wood=listings["wood"].map({True: "SANN", False: "USANN"}))
+    respelt.loc[1::3, "municipality"] = respelt["municipality"].str.lstrip("0")
+    respelt.loc[2::3, "region"] += " Name"
+    pd.testing.assert_frame_equal(estimate_stock(respelt).table, estimate_stock(listings).table)
+
+
+def test_records_that_go_unused_are_told_of():
+    listings = generated(40, 8)
+    stock = estimate_stock(
+        {"data": listings, "where": {"region": ["03", "32", "46"]}},
+        dwellings=COUNTS.replace({"3201": "3024"}),
+        certificates=listings.replace({"32": "30"}),
+    )
+    notes = " ".join(stock.notes)
+    assert "46" in notes
+    assert "municipality codes 3201, so they weigh nothing. Only it has 3024" in notes
+    assert "region codes 32, so the nation's energy use holds there. Only it has 30" in notes
+
+
+@pytest.mark.parametrize("option", [{"house_share": 0}, {"cell_size": np.nan}])
+def test_impossible_options_are_refused(option):
+    with pytest.raises(woodsmoke.InputError, match="must be"):
+        estimate_stock(generated(2, 9), **option)
+
+
+def test_an_earlier_estimates_cells_do_not_outlive_it(tmp_path, capsys):
+    generated(2, 10).assign(x=None, y=None).to_csv(tmp_path / "generated.csv", index=False)
+    (tmp_path / "listings_by_cell.csv").write_text("earlier")
+    arguments = "stock", "--listings", tmp_path / "generated.csv", "--out", tmp_path
+    assert command(capsys, *arguments)[0] == 2
+    assert command(capsys, *arguments, "--overwrite")[0] == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["generated.csv", "stock.csv"]

@@ -120,7 +120,7 @@ def test_suppressed_amounts_need_a_decision(read, context):
         (WOOD + "11,old,inf\n", {}, "row 6, column 'amount': 'inf' is not a finite"),
         (WOOD + "11,old,\n", {}, "row 6, column 'amount': an empty cell"),
         (WOOD + ",old,5\n", {}, "row 6, column 'region': an empty cell"),
-        (WOOD + "3,Old,5\n", {}, "row 2, 6: region '3', technology 'Old'.* more than once"),
+        (WOOD + "3,Old,5\n", {}, "row 2, 6: region '03', technology 'Old'.* more than once"),
         ("region,technology,amount,use\nA,old,1,home\nA,old,2,hut\n", {}, "'use' with 'where'"),
         (WOOD, {"unit": None}, "has no unit"),
         (WOOD, {"unit": "tons"}, "Unknown unit 'tons'"),
@@ -143,3 +143,19 @@ def _run(tmp_path, text, **source):
 def test_a_source_can_take_its_country_from_any_column(tmp_path):
     cells = _run(tmp_path, "region,technology,amount,ISO2\nA,new,500,NO\n", country="ISO2").cells()
     assert (cells["country"].tolist(), cells["PM2_5"].tolist()) == (["NO"], [5])
+
+
+def test_a_code_with_and_without_its_zero_is_one_region(read):
+    assert read(WOOD.replace("03,new", "3,new")) == KG
+
+
+def test_a_spreadsheets_subtotals_are_not_counted(read):
+    text = WOOD.replace("32,old", "03 Total,,1000\n32,old") + "32 Total,,300\nGrand Total,,1300\n"
+    assert read(text) == KG
+    with pytest.raises(InputError, match="row 4: the total is 900 kg"):
+        read(text.replace(",,1000", ",,900"))
+
+
+def test_merged_cells_saved_as_csv_are_called_empty(read):
+    with pytest.raises(InputError, match="row 3, column 'region': an empty cell needs a value"):
+        read(WOOD.replace("03,new", ",new").replace("32,new", ",new"))

@@ -31,8 +31,20 @@ def read_cells(context: Context, specs: Sequence[CellsInput]) -> Cells:
         raise InputError("Give at least one input of cells.")
     first, *rest = (read_source(context, spec) for spec in specs)
     cells = _first(context, first, apart=not rest)
-    if not rest:
-        return cells
+    if rest:
+        cells = _joined(context, cells, first, rest)
+    if "region" in cells.table and (bare := cells.table["region"].isna().to_numpy()).any():
+        at = int(bare.argmax())
+        context.warn(
+            f"{first.label}: {bare.sum():,} of {len(cells):,} {'joined ' * bool(rest)}cells have "
+            f"no 'region', the first at x = {cells.x[at]:.10g}, y = {cells.y[at]:.10g}. They get "
+            "no mass unless the source has 'regions' polygons."
+        )
+    return cells
+
+
+def _joined(context: Context, cells: Cells, first: Source, rest: list[Source]) -> Cells:
+    specs = [source.spec for source in (first, *rest)]
     if not Lattice.of(cells).has_centres(cells.x, cells.y).all():
         raise InputError(
             f"{first.label}: its cells are not on one grid, so nothing can be joined to them. "
@@ -231,11 +243,6 @@ class _Join:
         for name in set(table.select_dtypes("number")) - self.means:
             table[name] = table[name].where(
                 np.bincount(self.present[name], minlength=len(table)) > 0, 0
-            )
-        if "region" in table and (bare := int(table["region"].isna().sum())):
-            self.context.warn(
-                f"{bare:,} of {len(table):,} joined cells have no 'region', so get no mass unless "
-                "the source has 'regions' polygons."
             )
         cells = self.cells
         return Cells(cells.crs, cells.x, cells.y, cells.dx, cells.dy, table)

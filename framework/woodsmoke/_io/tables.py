@@ -21,6 +21,9 @@ from woodsmoke._io.tabular.sheet import Body, Sheet
 from woodsmoke._io.tabular.unpacking import unpack
 
 _JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[{\]])')
+_GRIDDED = re.compile(
+    rb"CDF[\x01\x02\x05]|\x89HDF|II[*+]\x00|MM\x00[*+]|GRIB...[\x01\x02]", re.DOTALL
+)
 _SUM = re.compile(r"(?:grand )?(?:totals?|totalt|sum|i alt):?", re.IGNORECASE)
 
 
@@ -126,6 +129,11 @@ def _parts(wish: _Wish) -> dict[str, Callable[[], Iterable[Body]]]:
         raise InputError(f"{label} is neither a workbook nor a zip file, so it takes no 'sheet'.")
     if data.startswith(b"PAR1"):
         return {label: lambda: [records.from_parquet(data, label)]}
+    if _GRIDDED.match(data):
+        raise InputError(
+            f"{label} is a gridded file, not a table. Where a grid will do, it must be NetCDF or "
+            "GeoTIFF, and unpacked."
+        )
     text = as_utf8(data, label, spec.encoding or cubes.px_encoding(data), context.assume)
     if not text or text.isspace():
         raise InputError(f"{label} is empty.")

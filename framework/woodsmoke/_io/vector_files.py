@@ -2,11 +2,9 @@
 
 import gzip
 import json
-import shutil
 import tempfile
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,13 +20,12 @@ from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Input
 from woodsmoke._io.tabular.decoding import as_utf8
-from woodsmoke._io.tabular.unpacking import MOST_BYTES, MOST_ROWS
+from woodsmoke._io.tabular.unpacking import DAMAGE, MOST_ROWS, check_bytes, copy_within_limit
 
 MOST_GEOJSON_BYTES = 1_000_000_000
 _SUFFIXES = (".shp", ".gpkg", ".geojson")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _SHAPEFILE, _GEOPACKAGE, _GZIP, _ZIP = b"\0\0\x27\x0a", b"SQLite format 3", b"\x1f\x8b", b"PK\3\4"
-_DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +71,7 @@ def holds_features(path: Path, sheet: str | None) -> bool:
         return name.endswith(".json") and _is_geojson(
             gzip.open(path) if start.startswith(_GZIP) else path.open("rb")
         )
-    except _DAMAGED:
+    except DAMAGE:
         return False  # the reader of tables says what is wrong
 
 
@@ -102,19 +99,16 @@ def _unpacked(path: Path, sheet: str | None) -> Iterator[tuple[Path, str, str | 
     with tempfile.TemporaryDirectory(prefix="woodsmoke-") as folder:
         try:
             found = _unpack(path, sheet, Path(folder))
-        except _DAMAGED as error:
+        except DAMAGE as error:
             raise InputError(f"Cannot unpack {path}: {error}. Download it again.") from None
         yield found
 
 
 def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[Path, str, str | None]:
-    too_large = f"{path} unpacks to over the limit of {MOST_BYTES:,} bytes. Unpack it yourself."
     if _start(path).startswith(_GZIP):
         plain = folder / f"layer{Path(path.stem).suffix}"
         with gzip.open(path) as source, plain.open("wb") as target:
-            while block := source.read(1 << 24):
-                if target.tell() + target.write(block) > MOST_BYTES:
-                    raise InputError(too_large)
+            copy_within_limit(source, target, str(path))
         return plain, str(path), sheet
     with zipfile.ZipFile(path) as archive:
         members = [PurePosixPath(name) for name in _members(archive)]
@@ -129,11 +123,10 @@ def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[Path, str, str
             name = PurePosixPath(info.filename)
             beside = name.parent / name.stem == member.parent / member.stem
             if name == member or (beside and name.suffix.casefold() in _SIDECARS):
-                if info.file_size > MOST_BYTES:
-                    raise InputError(too_large)
+                check_bytes(str(path), info.file_size)
                 plain = folder / f"layer{name.suffix.casefold()}"
                 with archive.open(info) as packed, plain.open("wb") as target:
-                    shutil.copyfileobj(packed, target)
+                    copy_within_limit(packed, target, str(path))
     return (
         folder / f"layer{member.suffix.casefold()}",
         f"{path} ({member})",

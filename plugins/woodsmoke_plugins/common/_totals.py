@@ -22,7 +22,7 @@ def without_totals(
 
     With ``fill``, parts that have no amount share equally what their total leaves.
     """
-    over = _summed_over(table, rows)
+    over = _summed_over(rows)
     totals, parts = rows[over.any(axis=1)], rows[~over.any(axis=1)].copy()
     # A region's own totals come first, as they tell best what is suppressed in it.
     for pattern in sorted(set(over.loc[totals.index].itertuples(index=False, name=None))):
@@ -42,12 +42,20 @@ def without_totals(
     return parts
 
 
-def _summed_over(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """Which of its region, technology and fuel each row is a total over."""
-    over = pd.DataFrame({name: rows[name].str.fullmatch(_TOTAL, case=False) for name in KEYS})
-    empty = rows[KEYS] == ""
+def _called_total(rows: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame({name: rows[name].str.fullmatch(_TOTAL, case=False) for name in KEYS})
+
+
+def refuse_blanks(table: Table, rows: pd.DataFrame) -> None:
+    """Only a total may lack its region, technology or fuel."""
+    is_part = ~_called_total(rows).any(axis=1)
     for name in KEYS:
-        table.refuse((empty[name] & ~over.any(axis=1)).to_numpy(), name, "needs a value")
+        table.refuse(((rows[name] == "") & is_part).to_numpy(), name, "needs a value")
+
+
+def _summed_over(rows: pd.DataFrame) -> pd.DataFrame:
+    """Which of its region, technology and fuel each row is a total over."""
+    over, empty = _called_total(rows), rows[KEYS] == ""
     over["region"] |= rows["region"].str.fullmatch("0+") & _zero_is_the_country(
         rows[~over.any(axis=1)]
     )

@@ -20,10 +20,11 @@ from woodsmoke.plugin import (
     listing,
     parse_unit,
 )
-from woodsmoke_plugins.common._totals import KEYS, without_totals
+from woodsmoke_plugins.common._codes import one_spelling
+from woodsmoke_plugins.common._totals import KEYS, refuse_blanks, without_totals
 
 _MOST = 1e19  # above any amount in any unit, and below the fill values of data files
-_CODE_AND_NAME = r"^(\d+)(?: -)? +[^\d\s].*"
+_SUBTOTAL = r"\d+ (?:.* )?(?:totalt?|sum)"
 _AS_SOLD = r"coal|coke|anthracite|lignite|smokeless|manufactured|\b(?:msf|oil|gas|lpg|kerosene)\b"
 
 
@@ -55,6 +56,7 @@ def from_table(request: ActivityRequest, options: ActivityTable) -> Activity:
         context.assume(f"The activity is that of {context.year}.")
 
     rows = _labels(table, given)
+    refuse_blanks(table, rows)
     _refuse_duplicates(table, rows)
     size, rows["unit"] = _units(context, table, options.unit)
     stated = table.numbers("amount", blank=np.nan, maximum=_MOST)
@@ -63,7 +65,9 @@ def from_table(request: ActivityRequest, options: ActivityTable) -> Activity:
     rows["amount"] = _unsuppressed(context, table, rows, options) * _dry_share(
         context, rows, options
     )
-    return Activity(rows.drop(columns="rounding").reset_index(drop=True))
+    dated = options.year or "year" in table or "{year}" in repr(options)
+    rows = rows.drop(columns="rounding").reset_index(drop=True)
+    return Activity(rows, year=context.year if dated else None)
 
 
 def _of_year(context: Context, table: Table) -> Table:
@@ -95,7 +99,10 @@ def _labels(table: Table, given: dict[str, str]) -> pd.DataFrame:
     for header in table.frame.columns.difference([*KEYS, "amount", "unit", "year", "rounding"]):
         text[header] = table.frame[header].astype("str").str.strip().replace("", None).array
     rows = pd.DataFrame({"fuel": "wood", **text, **given}, index=range(len(table)), dtype="str")
-    rows["region"] = rows["region"].str.replace(_CODE_AND_NAME, r"\1", regex=True)
+    # A spreadsheet writes its subtotals as "03 Total", with no technology.
+    subtotal = rows["region"].str.fullmatch(_SUBTOTAL, case=False) & (rows["technology"] == "")
+    rows.loc[subtotal, "technology"] = "total"
+    rows["region"] = one_spelling(rows["region"])
     rows["fuel"] = rows["fuel"].mask(rows["fuel"].str.casefold() == "wood", "wood")
     return rows
 
@@ -103,7 +110,6 @@ def _labels(table: Table, given: dict[str, str]) -> pd.DataFrame:
 def _refuse_duplicates(table: Table, rows: pd.DataFrame) -> None:
     """Two rows for one thing are two statistics or two years more often than two parts."""
     keys = pd.DataFrame({name: rows[name].str.casefold() for name in KEYS})
-    keys["region"] = keys["region"].str.replace(r"^0+(\d+)$", r"\1", regex=True)
     if "country" in rows:
         keys["country"] = rows["country"].where(keys["region"].str.startswith("total"))
     group = keys.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()

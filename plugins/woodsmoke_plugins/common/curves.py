@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, NonNegativeFloat
 
-from woodsmoke.plugin import Clock, Context, Floats, Input, InputError, Options
+from woodsmoke.plugin import Clock, Context, Floats, Input, InputError, Options, listing
 from woodsmoke_plugins._published import published
 
 DayCurve = Annotated[list[NonNegativeFloat], Field(min_length=24, max_length=24)]
 _NAMES = ("metved", "survey", "flat")
+_COLUMNS = ["hour", "workday"]
 
 
 class Curves(Options):
@@ -53,11 +54,16 @@ Hours = Annotated[Curves, BeforeValidator(_from_shorthand)]
 
 
 def _read(context: Context, spec: Input) -> Floats:
-    table = context.table(spec, ["hour", "workday"], optional=["free_day"])
+    table = context.table(spec, _COLUMNS, optional=["free_day"])
     hour = table.numbers("hour")
     if sorted(hour) != list(range(24)):
         raise InputError(
             f"{table.label}: 'hour' must hold each of 0 to 23 once, as the local hour's start."
+        )
+    if "free_day" not in table and (others := table.frame.columns.difference(_COLUMNS)).size:
+        context.warn(
+            f"{table.label} has no column 'free_day', so the workday's curve serves all days. If "
+            f'it is one of {listing(others)}, give columns = {{ free_day = "{others[0]}" }}.'
         )
     free_day = table.numbers("free_day" if "free_day" in table else "workday")
     return np.array([table.numbers("workday"), free_day])[:, np.argsort(hour)]

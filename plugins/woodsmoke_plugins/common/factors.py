@@ -15,8 +15,10 @@ from woodsmoke.plugin import (
     hookimpl,
     parse_factor_unit,
 )
+from woodsmoke_plugins.common._codes import one_spelling
 
 _SPELLINGS = {"PM25": "PM2_5", "PM2.5": "PM2_5", "PM2,5": "PM2_5", "NOX": "NOx", "SOX": "SO2"}
+_FOLDED = ("technology", "fuel")
 _USUAL = ("PM2_5", "PM10", "CO", "CO2", "CH4", "BC", "EC", "OC", "OM", "PAH", "NMVOC", "SO2", "NH3")
 
 
@@ -36,7 +38,12 @@ def from_table(request: FactorsRequest, options: FactorTable) -> Factors:
     table.refuse(~usable, "species", "must be a letter followed by letters, digits or '_'")
     labels = {name: table.text(name, blank="*") for name in ("fuel", "region") if name in table}
     keys = pd.DataFrame({"technology": table.text("technology"), "species": species, **labels})
-    table.refuse(keys.duplicated().to_numpy(), "species", "is given twice for this technology")
+    if "region" in keys:
+        keys["region"] = one_spelling(keys["region"])
+    # Technologies and fuels are matched to the activity whatever their case and spaces.
+    names = {n: keys[n].str.casefold().str.split().str.join(" ") for n in _FOLDED if n in keys}
+    twice = keys.assign(**names).duplicated().to_numpy()
+    table.refuse(twice, "species", "is given twice for this technology")
     size, per = _units(table)
     value = table.numbers("factor" if "factor" in table else "value") * size
     if options.condensables is not None:
@@ -65,6 +72,11 @@ def _units(table: Table) -> tuple[np.ndarray, list[str]]:
         except InputError as error:
             row = table.frame.index[units.index(unit)]
             raise InputError(f"{table.label}, row {row}: {error}") from None
+    if (asked := table.spec.unit) and parse_factor_unit(asked) not in parsed.values():
+        raise InputError(
+            f"{table.label}, row {table.frame.index[0]}: the file's unit is '{units[0]}', but "
+            f"'unit' is '{asked}'. Leave 'unit' out."
+        )
     return np.array([parsed[unit][0] for unit in units]), [parsed[unit][1] for unit in units]
 
 

@@ -52,11 +52,10 @@ def seklima(table: Table, _: Options) -> Table | None:
             f"{table.label} has neither 'Lufttemperatur' nor 'Middeltemperatur (døgn)', only "
             f"{listing(table.frame.columns)}. Export one of those elements."
         )
-    # The licence stands in a last row, which has no station or no time.
-    keys = [table.text(name, blank="").iloc[-1] for name in ("station", "time") if name in table]
-    if not all(keys):
-        table = table.select(np.arange(len(table)) < len(table) - 1)
-    return _on_the_clock(table, _STANDARD_TIME)
+    # The licence has a row with no time and no value, which sorting or joining files may move.
+    own = [name for name in ("time", "temperature", "minimum") if name in table]
+    filled = np.any([table.text(name, blank="") != "" for name in own], axis=0)
+    return _on_the_clock(table.select(np.asarray(filled)), _STANDARD_TIME)
 
 
 def _on_the_clock(table: Table, timezone: str) -> Table:

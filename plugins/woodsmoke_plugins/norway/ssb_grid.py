@@ -20,6 +20,7 @@ _OUR_NAMES = {
     "apartment": "dwe_mult",
     "population": "pop_tot",
 }
+_NEARLY = 0.9  # of the cells' sum, which a published total need not equal
 _CABINS = ("bui2hol", "bui2hut")  # holiday homes; forest huts, summer farms and the like
 _COUNT = re.compile(r"dwe_(?!area).*|bui\d.*|pop_(?!ave).*")
 
@@ -44,12 +45,8 @@ def ssb_grid(table: Table, _: Options) -> Table | None:
         return None
     if found and "id" not in table.spec.columns:
         table = _with_ids(table, found)
-    # The national files end in a row of totals, which has no id.
-    has_id = (table.text("id", blank="") != "").to_numpy()
-    if not has_id[:-1].all():
-        table.refuse(~has_id, "id", "needs the cell's id")
-    table = table.select(has_id)
     names = {re.sub(r"[\s-]+", "_", h.strip()).casefold(): h for h in map(str, table.frame.columns)}
+    table = _without_total(table, [h for name, h in names.items() if _COUNT.fullmatch(name)])
     counts = {
         n: table.numbers(header, blank=0) for n, header in names.items() if _COUNT.fullmatch(n)
     }
@@ -59,6 +56,19 @@ def ssb_grid(table: Table, _: Options) -> Table | None:
     added = counts | {name: values for name, values in ours.items() if name not in table}
     rest = table.frame.drop(columns=[names[name] for name in counts])
     return replace(table, frame=rest.assign(**added))
+
+
+def _without_total(table: Table, counts: list[str]) -> Table:
+    """The national files end in a row of totals, with no id. It may outlive a cut to one area."""
+    ids = table.text("id", blank="")
+    no_id = ~ids.str.contains(r"\d").to_numpy(bool)
+    if no_id[-1:].any() and not no_id[:-1].any():
+        sums = sum((table.numbers(header, blank=0) for header in counts), np.zeros(len(table)))
+        # A cell that has lost its id is far smaller.
+        if sums[-1] == 0 or sums[-1] >= _NEARLY * sums[:-1].sum():
+            return table.select(~no_id)
+    table.refuse((ids == "").to_numpy(), "id", "needs the cell's id")
+    return table
 
 
 def _with_ids(table: Table, found: dict[str, re.Match[str]]) -> Table:

@@ -1,10 +1,11 @@
 """Estimates MetVed's dwelling stock from listings, the fire service's register and certificates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from woodsmoke.plugin import Context, Input, InputError, listing
 from woodsmoke_plugins._published import published
@@ -26,6 +27,19 @@ class Stock:
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class _Noting(Context):
+    """Keeps what the readers say, since there is no ledger to carry it."""
+
+    notes: list[str] = field(default_factory=list)
+
+    def warn(self, text: str) -> None:
+        self.notes.append(f"Warning: {text}")
+
+    def assume(self, text: str) -> None:
+        self.notes.append(text)
+
+
 def estimate_stock(
     listings: Any,
     *,
@@ -44,11 +58,12 @@ def estimate_stock(
     under ``fewest_records`` is the region's, or the nation's. Each region's detached share is then
     set so that its houses together reach ``house_share``, unless that is ``None``.
     """
-    if fewest_records < 1 or cell_size <= 0 or not 0 < (house_share or 1) <= 1:
-        raise InputError(
-            "The fewest records and cell size must be positive, and the share up to 1."
-        )
-    context, notes = Context(year=0), list[str]()
+    if not (fewest_records >= 1 and 0 < cell_size < np.inf):
+        raise InputError("The fewest records and the cell size must be positive numbers.")
+    if house_share is not None and not 0 < house_share <= 1:
+        raise InputError(f"The houses' share must be above 0 and at most 1, not {house_share:g}.")
+    context = _Noting(year=0)
+    notes = context.notes
     listed = records.read_listings(context, _input(listings, "listings"))
     if lacking := set(records.DWELLINGS) - set(listed.dropna(subset="floor_area")["dwelling"]):
         raise InputError(f"No listing gives the floor area of the type {listing(sorted(lacking))}.")
@@ -79,8 +94,11 @@ def estimate_stock(
 def _input(given: Any, name: str) -> Input:
     try:
         return Input.model_validate(given)
-    except ValueError as error:
-        raise InputError(f"{name}: give a path, or a table with 'path'. {error}") from None
+    except ValidationError as error:
+        faults = (": ".join([*map(str, one["loc"]), one["msg"]]) for one in error.errors())
+        raise InputError(
+            f"{name}: give a path, or a table with 'path' ({'; '.join(faults)})."
+        ) from None
 
 
 def _places(listed: pd.DataFrame, counts: pd.DataFrame | None) -> pd.DataFrame:
@@ -186,9 +204,8 @@ def _table(places: pd.DataFrame, certified: pd.DataFrame | None, fewest: int) ->
 
 
 def _by_cell(listed: pd.DataFrame, size: float) -> pd.DataFrame | None:
-    if "x" not in listed:
+    if "x" not in listed or (located := listed.dropna(subset=["x", "y"])).empty:
         return None
-    located = listed.dropna(subset=["x", "y"])
     if (located[["x", "y"]].abs() <= 360).all(axis=None):
         raise InputError(
             "The listings' x and y must be metres in the cells' own system, not degrees."

@@ -52,7 +52,8 @@ def stock(
     )
     named = {"stock.csv": result.table, "listings_by_cell.csv": result.cells}
     tables = {out / name: table for name, table in named.items() if table is not None}
-    if not overwrite and (earlier := [path for path in tables if path.exists()]):
+    earlier = [out / name for name in named if (out / name).exists()]
+    if earlier and not overwrite:
         raise InputError(f"{listing(earlier)} exists. Give --overwrite to replace it.")
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -61,6 +62,8 @@ def stock(
                 table.to_csv(Path(folder, f"{path.stem}.part"), index=False, float_format="%.10g")
             for path in tables:
                 Path(folder, f"{path.stem}.part").replace(path)
+        for path in set(earlier) - set(tables):  # it would be taken for a part of this estimate
+            path.unlink()
     except OSError as error:
         raise InputError(f"Cannot write into {out}: {error.strerror}.") from None
     typer.echo("\n".join([*result.notes, f"Wrote {listing(tables)}."]))

@@ -4,18 +4,12 @@ import numpy as np
 import pandas as pd
 
 from woodsmoke.plugin import Context, Input, Table, listing, match_codes
+from woodsmoke_plugins.common._codes import one_spelling
 
 DWELLINGS = ["detached", "duplex", "townhouse", "apartment"]
-_ANSWERS = {
-    "1": 1.0,
-    "yes": 1.0,
-    "true": 1.0,
-    "ja": 1.0,
-    "0": 0.0,
-    "no": 0.0,
-    "false": 0.0,
-    "nei": 0.0,
-}
+# A Norwegian spreadsheet saves true and false as SANN and USANN.
+_YES, _NO = ("1", "yes", "y", "true", "ja", "sann"), ("0", "no", "n", "false", "nei", "usann")
+_ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
 
 
 def dwelling_types(table: Table) -> "pd.Series[str]":
@@ -31,13 +25,26 @@ def _keys(table: Table, levels: list[str], like: pd.DataFrame | None = None) -> 
     """Place and type of each record, with codes spelt as in ``like``."""
     keys = pd.DataFrame({"dwelling": dwelling_types(table)})
     for level in levels:
-        codes = table.text(level)
+        codes = one_spelling(table.text(level))
         table.refuse(~codes.str.match(r"\w").to_numpy(bool), level, "is not a code")
         if like is not None:
             spelling = match_codes(codes.unique(), like[level].unique())
             codes = codes.map(spelling).fillna(codes)
         keys[level] = codes
     return keys
+
+
+def _warn_of_lacking(
+    context: Context, table: Table, keys: pd.DataFrame, like: pd.DataFrame, level: str, so: str
+) -> None:
+    """Records of different years may have different codes for one place."""
+    own, wanted = set(keys[level]), set(like[level])
+    if lacking := sorted(wanted - own):
+        others = f" Only it has {listing(sorted(own - wanted))}: were they renumbered?"
+        context.warn(
+            f"{table.label} has no rows for the {level} codes {listing(lacking)}, {so}."
+            + others * bool(own - wanted)
+        )
 
 
 def read_listings(context: Context, spec: Input) -> pd.DataFrame:
@@ -66,13 +73,16 @@ def read_dwellings(context: Context, spec: Input, like: pd.DataFrame) -> pd.Data
     table = context.table(spec, ["region", "municipality", "dwelling", "count"])
     keys = _keys(table, ["region", "municipality"], like)
     table.refuse(keys.duplicated().to_numpy(), "dwelling", "is given twice for this municipality")
+    _warn_of_lacking(context, table, keys, like, "municipality", "so they weigh nothing")
     return keys.assign(count=table.numbers("count"))
 
 
 def read_certificates(context: Context, spec: Input, like: pd.DataFrame) -> pd.DataFrame:
     """``region, dwelling, floor_area`` [m2] and ``energy`` [kWh a year]."""
     table = context.table(spec, ["region", "dwelling", "floor_area", "energy"])
-    return _keys(table, ["region"], like).assign(
+    keys = _keys(table, ["region"], like)
+    _warn_of_lacking(context, table, keys, like, "region", "so the nation's energy use holds there")
+    return keys.assign(
         floor_area=table.numbers("floor_area", minimum=5, maximum=5000),
         energy=table.numbers("energy"),
     )

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from woodsmoke._core.errors import InputError, choices, listing
 
@@ -24,7 +25,7 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     **{b"BZh%d1AY&SY" % level: bz2.BZ2File for level in range(1, 10)},
 }
 _TABLES = {".csv", ".tsv", ".tab", ".xlsx", ".xls", ".parquet", ".json", ".px", ".gz"}
-_DAMAGE = (
+DAMAGE = (
     OSError,
     EOFError,
     ValueError,
@@ -53,7 +54,8 @@ def check_shape(label: str, rows: int, columns: int) -> None:
         )
 
 
-def _check_size(label: str, size: int) -> None:
+def check_bytes(label: str, size: int) -> None:
+    """Refuse more bytes than the limit, before they are unpacked."""
     if size > MOST_BYTES:
         raise InputError(
             f"{label} is larger than the limit of {MOST_BYTES:,} bytes when unpacked. "
@@ -63,12 +65,12 @@ def _check_size(label: str, size: int) -> None:
 
 def unpack(path: Path, sheet: str | None) -> Content:
     """Read a file. What it is packed in is told from its first bytes, not from its name."""
-    _check_size(str(path), path.stat().st_size)
+    check_bytes(str(path), path.stat().st_size)
     content = Content(path.read_bytes(), str(path), sheet)
     for _ in range(4):
         try:
             inner = _inner(content)
-        except _DAMAGE as error:
+        except DAMAGE as error:
             raise InputError(
                 f"{content.label} cannot be unpacked ({error}). Download or save it again."
             ) from None
@@ -88,13 +90,18 @@ def _inner(content: Content) -> Content | None:
     stated = int.from_bytes(data[-4:], "little")
     if data.startswith(_GZIP) and MOST_BYTES < stated <= _DEFLATE_RATIO * len(data):
         # A file that was cut short ends in arbitrary bytes, so this may be either.
-        _check_size(f"{label} is cut short, or it", stated)
+        check_bytes(f"{label} is cut short, or it", stated)
     unpacked = io.BytesIO()
     with opener(io.BytesIO(data)) as stream:
-        while block := stream.read(1 << 24):
-            _check_size(label, unpacked.tell() + len(block))
-            unpacked.write(block)
+        copy_within_limit(stream, unpacked, label)
     return Content(unpacked.getvalue(), label, content.sheet)
+
+
+def copy_within_limit(stream: io.BufferedIOBase | IO[bytes], target: IO[bytes], label: str) -> None:
+    """Unpack a stream, whatever size it claims to have."""
+    while block := stream.read(1 << 24):
+        check_bytes(label, target.tell() + len(block))
+        target.write(block)
 
 
 def _member(content: Content) -> Content | None:
@@ -103,7 +110,7 @@ def _member(content: Content) -> Content | None:
     with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
         sizes = {item.filename: item.file_size for item in archive.infolist() if not item.is_dir()}
         if "[Content_Types].xml" in sizes:
-            _check_size(label, sum(sizes.values()))
+            check_bytes(label, sum(sizes.values()))
             return None
         if {"mimetype", "content.xml"} <= sizes.keys():
             raise InputError(f"{label} is an OpenDocument file. Save it as .xlsx or CSV.")
@@ -114,5 +121,5 @@ def _member(content: Content) -> Content | None:
             if sheet and not named:
                 raise InputError(f"{label} has no member '{sheet}'. {choices(sheet, names)}")
             raise InputError(f"{label} holds the files: {listing(found)}. Name one with 'sheet'.")
-        _check_size(label, sizes[found[0]])
+        check_bytes(label, sizes[found[0]])
         return Content(archive.read(found[0]), f"{label}, {found[0]}", None if named else sheet)
