@@ -8,7 +8,7 @@ import pytest
 import woodsmoke
 from support import command, day_file_case, files_in, small_case
 from woodsmoke import InputError
-from woodsmoke._core.overrides import parse_value
+from woodsmoke._core.overrides import parse_assignments, parse_value
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,10 @@ from woodsmoke._core.overrides import parse_value
         ("domains.town.size=nan", "domains.town.size"),
         ("domains.town.shape=[100000, 100000]", "over the limit"),
         ("domains.town.shape=[1,", "not a TOML value"),
+        ("outputs.dais.end=2023-01-02", "no output 'dais'. Did you mean 'days'?"),
+        ("activity.path=~$wood.csv", "Did you mean 'wood.csv'?"),
+        ("activity.fuel=coal", "wood.csv: No factors for the technology 'new' with coal"),
+        ("plugins=[[1]]", "give the paths of Python files"),
         ("year", "must be KEY=VALUE"),
     ],
 )
@@ -129,3 +133,13 @@ def test_help_does_not_import_the_scientific_stack():
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "scipy", "pyproj", "xarray", "pydantic", "matplotlib"}
     assert "failed to load" not in done.stdout
+
+
+def test_a_key_that_is_set_again_counts_last():
+    overrides = parse_assignments(["proxy=dwellings", "proxy.house=5", "proxy=population"])
+    assert small_case(overrides)._keys["sources"]["homes"]["proxy"] == "population"
+
+
+def test_years_that_share_their_activity_say_so():
+    (note,) = woodsmoke.check(small_case({"year": [2022, 2023]})).ledger.notes
+    assert note.text == "Every year has the same activity."

@@ -172,3 +172,11 @@ def test_audit_reads_the_mass_and_not_only_the_checksum(case, out):
     (out / "ledger.json").write_text(json.dumps(ledger))
     problems = woodsmoke.audit(out, plugins=(case.parent / "days.py",)).problems
     assert "output days, 2023: PM2_5 should be" in problems[0]
+
+
+def test_resume_in_a_moved_folder_writes_the_run_file_lines_anew(tmp_path):
+    case = small_case({"outputs.x": {"use": "episode", "domain": "town", "end": "2023-01-01"}})
+    woodsmoke.run(case, tmp_path / "before")
+    (tmp_path / "before").rename(tmp_path / "after")
+    woodsmoke.run(case, tmp_path / "after", resume=True)
+    assert str(tmp_path / "after/x/PM2_5.txt") in (tmp_path / "after/x/run-file.lines").read_text()

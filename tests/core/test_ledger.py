@@ -12,6 +12,7 @@ from support import ORIGIN, UTM33, factor_table, plugin_of, row_of_cells, small_
 from woodsmoke import InputError, LedgerError
 from woodsmoke import plugin as api
 
+MISSPELT = pd.DataFrame({"technology": ["*", "neww"], "species": "CO", "factor": 1, "unit": "g/kg"})
 NETCDF = {"use": "netcdf", "domain": "town", "end": "2023-01-01"}
 
 
@@ -51,8 +52,8 @@ LOSSES = {
 def test_a_stage_that_loses_one_per_cent_stops_the_run(key, tmp_path):
     case = small_case({"outputs.out": NETCDF, "plugins": [plugin_of(LOSSES[key])], key: "faulty"})
     with pytest.raises(LedgerError, match=rf"{key} \(\w+ plugin 'faulty'\).*PM2_5.*-1 %"):
-        woodsmoke.run(case, tmp_path)
-    assert [path.name for path in tmp_path.iterdir()] == [".woodsmoke"]
+        woodsmoke.run(case, tmp_path / "new")
+    assert not (tmp_path / "new").exists()
 
 
 @pytest.mark.parametrize("tells", [True, False])
@@ -214,7 +215,10 @@ def test_sources_add_up_and_keep_their_countries():
     ("changes", "warning"),
     [
         ({"factors": factor_table(PM2_5=10, PM10=0.012)}, "more PM2_5 than PM10"),
-        ({"factors": {"use": "norway-2013", "rural": ["B"]}}, "no region B"),
+        ({"factors": {"use": "norway-2013", "rural": [7]}}, "no region 7"),
+        ({"factors": {"use": "table", "data": MISSPELT}}, "no technology neww, so new takes"),
+        ({"factors": factor_table(PM2_5=10_000)}, "more PM2_5 than the fuel can give"),
+        ({"cells": row_of_cells(region=["A", None])}, "1 of 2 cells have no 'region'"),
         ({"timezone": {"*": "UTC", "B": "Europe/Oslo"}}, "region or country B of 'timezone'"),
         (
             {
@@ -254,3 +258,39 @@ def test_a_stage_can_add_a_line_of_its_own():
     plugin = plugin_of(api.TemporalProfile("reporting", reporting))
     ledger = woodsmoke.compute(small_case({"plugins": [plugin], "temporal": "reporting"})).ledger
     assert ledger.total("unheated", "PM2_5", source="homes") == 2
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda r, _: api.Weights(r.cells.table["population"].sort_values()), "another order"),
+        (lambda r, _: api.Weights(np.ma.masked_less(r.cells.numbers("population"), 2)), "NaN"),
+        (lambda r, _: api.Weights(np.array(["a", "b"])), "not numbers"),
+        (lambda r, _: np.ones(2), "must return Weights, not ndarray"),
+    ],
+)
+def test_a_proxy_that_returns_something_odd_is_named(build, message):
+    changes = {"plugins": [plugin_of(api.Proxy("odd", build))], "proxy": "odd"}
+    with pytest.raises(LedgerError, match=f"'odd'.*{message}"):
+        woodsmoke.compute(small_case(changes | {"cells": row_of_cells(population=[4, 1])}))
+
+
+def test_a_plugin_that_changes_its_request_changes_nothing_else():
+    def meddling(request, _):
+        request.cells.table.loc[0, "region"] = None
+        return api.Weights(np.ones(2))
+
+    changes = {"plugins": [plugin_of(api.Proxy("meddling", meddling))], "proxy": "meddling"}
+    emissions = woodsmoke.compute(small_case(changes | {"cells": row_of_cells(population=[4, 1])}))
+    assert emissions.cells()["PM2_5"].tolist() == pytest.approx([5, 5])
+
+
+def test_shares_may_not_depend_on_how_hours_are_cut():
+    def by_block(*_):
+        return api.Timing(
+            [0], ("all",), lambda hours: np.full((1, len(hours)), 1 / len(hours) / 53)
+        )
+
+    plugin = plugin_of(api.TemporalProfile("by-block", by_block))
+    with pytest.raises(LedgerError, match="depends on the hours beside it"):
+        woodsmoke.compute(small_case({"plugins": [plugin], "temporal": "by-block"}))

@@ -154,6 +154,18 @@ def test_a_forecast_week():
         series(case, end="2023-02-13")
 
 
+def test_a_forecast_with_an_unlikely_denominator_does_not_pass_in_silence():
+    week = station(5, pd.date_range("2023-02-06", periods=7))
+    assert "with 2 % of the year" in notes(
+        degree_day_case(week, annual_degree_days=3500), "assumption"
+    )
+    assert "with 20 % of the year" in notes(
+        degree_day_case(week, annual_degree_days=350), "warning"
+    )
+    with pytest.raises(InputError, match="with 2000 % of the year"):
+        daily(degree_day_case(week, annual_degree_days=3.5))
+
+
 def test_a_forecast_output_holds_its_week(tmp_path):
     week = station(5, pd.date_range("2023-02-06", periods=7))
     changes = {"outputs.week": {"use": "netcdf", "domain": "town"}}

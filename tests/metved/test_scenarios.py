@@ -76,12 +76,16 @@ def test_a_year_without_statistics():
     scenario = {"use": "weather-year", "reference_year": 2022, "temperature": readings}
     changes = {"wood": WOOD.assign(year=2022), "activity.year": 2022}
     assert pm(scenario, **changes) == pytest.approx([BEFORE * (1 + 0.77 * 0.2)] * 2)
+    with pytest.raises(InputError, match="Give the activity year = 2022"):
+        pm(scenario, wood=WOOD.assign(year=2023))
 
 
 @pytest.mark.parametrize(
     ("scenario", "message"),
     [
         ({"use": "scale", "factor": {"B": 2}}, "No cell is in the region B"),
+        ({"use": "scale", "by": "municipality", "factor": {"301": 2, "0301": 3}}, "the same"),
+        ({"use": "ban", "technologies": ["open"], "efficiencies": {"nwe": 1}}, "has nwe"),
         ({"use": "ban", "technologies": ["olde"]}, "Did you mean 'old'"),
         ({"use": "ban", "technologies": ["open", "old", "new"]}, "No technology is left"),
         ({"use": "exchange", "technologies": ["old"], "to": "pellet"}, "'efficiencies' of pellet"),

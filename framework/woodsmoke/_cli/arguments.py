@@ -36,6 +36,6 @@ PluginFiles = Annotated[
 def load_case(path: Path, assignments: list[str] | None) -> Case:
     """The case in a file, with the changes of ``--set``."""
     from woodsmoke._core.case import Case
-    from woodsmoke._core.overrides import parse_assignment
+    from woodsmoke._core.overrides import parse_assignments
 
-    return Case.load(path, overrides=dict(map(parse_assignment, assignments or [])))
+    return Case.load(path, overrides=parse_assignments(assignments or []))

@@ -65,6 +65,8 @@ def show_notes(ledger: Ledger) -> None:
 
 def show_totals(ledger: Ledger) -> None:
     """Print the closing table of totals, then the notes."""
+    from woodsmoke._core.ledger import CHAIN
+
     kg: dict[tuple[str, str], dict[str, float]] = {}
     for one in ledger.lines:
         row = kg.setdefault((one.line, one.output or one.domain or one.source or ""), {})
@@ -75,12 +77,11 @@ def show_totals(ledger: Ledger) -> None:
     shown = sorted(every, key=lambda name: name != "PM2_5")[
         : _MOST_SPECIES if console().width > 110 else 4
     ]
-    chain = ("emitted", "scenario", "placed", "inside", "outside", "period", "beyond_year")
-    rows = [(*key, *map(row.get, shown)) for key, row in kg.items() if key[0] in chain]
+    rows = [(*key, *map(row.get, shown)) for key, row in kg.items() if key[0] in CHAIN]
     more = f" ({len(every) - len(shown)} more species in ledger.json)" * (len(every) > len(shown))
     show_table(f"Totals, kg{more}", ["line", "of", *shown], rows)
     for (line, place), row in kg.items():
-        if line not in (*chain, "due") and any(row.values()):
+        if line not in (*CHAIN, "due") and any(row.values()):
             masses = ", ".join(f"{name} {_cell(mass)}" for name, mass in row.items())
             say(f"{place}, {line.replace('_', ' ')}, kg: {masses}")
     show_notes(ledger)

@@ -43,6 +43,7 @@ class Case:
             finder.path(plugin) if isinstance(plugin, str | os.PathLike) else plugin
             for plugin in self._spec.plugins
         )
+        registry_with(self._plugins)
         for where, kind, stage in self._stages():
             self._resolve(kind, stage, where)
         self._check_references()

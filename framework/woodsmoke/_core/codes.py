@@ -1,19 +1,23 @@
 """Region codes are text, but spreadsheets drop their leading zeros."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 from woodsmoke._core.errors import InputError, listing
 
+_NAME_AFTER_NUMBER = re.compile(r"^(\d+)(?: -)? +[^\d\s].*")
 
-def _without_zeros(code: str) -> str:
+
+def _bare(code: str) -> str:
+    code = _NAME_AFTER_NUMBER.sub(r"\1", code)
     return (code.lstrip("0") or "0") if code.isdigit() else code
 
 
 def match_codes(codes: Iterable[str], known: Iterable[str]) -> dict[str, str]:
     """Map each code to its spelling among ``known``; codes with no match are left out.
 
-    ``3`` matches ``03`` unless that is ambiguous, which is an error.
+    ``3`` matches ``03`` and ``03 North`` unless that is ambiguous, which is an error.
 
     >>> match_codes(["3", "32", "99"], ["03", "32"])
     {'3': '03', '32': '32'}
@@ -23,10 +27,10 @@ def match_codes(codes: Iterable[str], known: Iterable[str]) -> dict[str, str]:
         return {code: code for code in codes}
     spellings = defaultdict(set)
     for code in known:
-        spellings[_without_zeros(code)].add(code)
+        spellings[_bare(code)].add(code)
     matches: dict[str, str] = {}
     for code in codes:
-        candidates = spellings.get(_without_zeros(code), set())
+        candidates = spellings.get(_bare(code), set())
         if code in candidates:
             matches[code] = code
         elif len(candidates) > 1:

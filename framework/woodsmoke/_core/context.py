@@ -87,11 +87,11 @@ class Context:
 
     def path(self, path: str | os.PathLike[str]) -> Path:
         """Find an input file, relative to the case file, and record its checksum."""
-        found = Path(os.path.abspath(self.folder / Path(self.fill(os.fspath(path))).expanduser()))
-        if not found.is_file():
-            beside = [p.name for p in found.parent.iterdir()] if found.parent.is_dir() else []
+        found = Path(os.path.abspath(self.folder / os.path.expanduser(self.fill(os.fspath(path)))))
+        if not os.path.isfile(found):
+            beside = next(os.walk(found.parent), ("", [], []))[2]
             hint = choices(found.name, beside).partition("Choices")[0]
-            raise InputError(f"No file {found}. {hint}Paths are relative to the case file.")
+            raise InputError(f"No file {found}. {hint}Paths are relative to {self.folder}.")
         status = found.stat()
         version = status.st_size, status.st_mtime_ns, status.st_ctime_ns
         try:

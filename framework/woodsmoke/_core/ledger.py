@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 LEDGER_FORMAT = 1
 LEDGER_NAME = "ledger.json"
+CHAIN = ("emitted", "scenario", "placed", "inside", "outside", "period", "beyond_year")
 IN_MEMORY, AS_STORED = 1e-9, 1e-6
 
 
@@ -74,7 +75,9 @@ class Ledger(BaseModel):
                     f"{file} has format {version}, and this woodsmoke reads up to "
                     f"{LEDGER_FORMAT}. Install a later release."
                 )
-            return cls.model_validate({**keys, "lines": keys["lines"]})
+            return cls.model_validate(
+                keys | {name: keys[name] for name in ("lines", "files", "case")}
+            )
         except OSError as error:
             raise InputError(
                 f"Cannot read {file}: {error.strerror}. Name the folder of a finished run."

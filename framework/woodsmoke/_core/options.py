@@ -20,6 +20,7 @@ class Options(BaseModel):
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
+        coerce_numbers_to_str=True,  # a region's code is often written as a number
         use_attribute_docstrings=True,
         defer_build=True,
     )

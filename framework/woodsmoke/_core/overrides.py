@@ -1,7 +1,7 @@
 """Changes to a case by dotted key, as ``--set`` and ``--vary`` give them."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from woodsmoke._core.errors import InputError, choices
@@ -29,6 +29,16 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
+def parse_assignments(texts: Iterable[str]) -> dict[str, Any]:
+    """Overrides in which a key that is given anew undoes what was set within it before."""
+    overrides: dict[str, Any] = {}
+    for key, value in map(parse_assignment, texts):
+        if overrides.get(key, value) != value:
+            overrides = {k: v for k, v in overrides.items() if not f"{k}.".startswith(f"{key}.")}
+        overrides[key] = value
+    return overrides
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """The key and value of ``key=value``."""
     key, equals, value = text.partition("=")
@@ -53,7 +63,10 @@ def with_overrides(case: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
 def _paths(case: Mapping[str, Any], path: list[str]) -> list[list[str]]:
     in_sources = path[0] in SourceSpec.model_fields and path[0] not in ("timezone", "holidays")
     table = "sources" if in_sources else "domains" if path[0] == "regridder" else None
-    return [[table, name, *path] for name in case.get(table, {})] if table else [path]
+    named = case.get(table or "", {})
+    if not isinstance(named, dict):
+        raise InputError(f"{table} must be a table of names.")
+    return [[table, name, *path] for name in named] if table else [path]
 
 
 def _set(node: Any, path: list[str], value: Any, above: tuple[str, ...]) -> Any:
@@ -71,6 +84,11 @@ def _set(node: Any, path: list[str], value: Any, above: tuple[str, ...]) -> Any:
     table = _as_table(node, above)
     if above == ("sources",) and rest and step not in table:
         raise InputError(f"The case has no source '{step}'. {choices(step, table)}")
+    if above == ("outputs",) and rest and step not in table and rest != ["use"]:
+        raise InputError(
+            f"The case has no output '{step}'. {choices(step, table)} "
+            "To add it, set its 'use' first."
+        )
     if step == "use" and table.get("use") == value:
         return table
     return {**table, step: _set(table.get(step), rest, value, here)}

@@ -32,6 +32,7 @@ class Record(Generic[_Request, _Result]):
     """A method that a case can pick by ``name``: ``build(request, options)`` carries it out."""
 
     kind: ClassVar[str]
+    _returns: ClassVar[type] = object
 
     name: str
     build: Callable[[_Request, Any], _Result]
@@ -55,6 +56,7 @@ class ActivityMethod(Record[ActivityRequest, Activity]):
     """Finds how much is burnt in each region."""
 
     kind = "activity"
+    _returns = Activity
 
 
 @dataclass(frozen=True)
@@ -74,24 +76,28 @@ class Proxy(Record[ProxyRequest, Weights]):
     """Weighs the cells of each region."""
 
     kind = "proxy"
+    _returns = Weights
 
 
 @dataclass(frozen=True)
 class ScenarioRequest:
     """The activity on cells, as the statistics and any earlier scenario left it.
 
-    ``kg`` is what each cell then emits in the year, by species.
+    ``kg`` is what each cell then emits in the year, by species. ``activity_year`` is the year of
+    the statistics, where they are dated.
     """
 
     context: Context
     placed: Placed
     kg: pd.DataFrame
+    activity_year: int | None = None
 
 
 class Scenario(Record[ScenarioRequest, Placed]):
     """Changes the activity on purpose. The change in emissions is its own ledger line."""
 
     kind = "scenario"
+    _returns = Placed
 
 
 @dataclass(frozen=True)
@@ -106,6 +112,7 @@ class FactorSet(Record[FactorsRequest, Factors]):
     """Gives emission factors."""
 
     kind = "factors"
+    _returns = Factors
 
 
 @dataclass(frozen=True)
@@ -121,6 +128,7 @@ class VerticalSplit(Record[VerticalRequest, Release]):
     """Gives release heights."""
 
     kind = "vertical"
+    _returns = Release
 
 
 @dataclass(frozen=True)
@@ -137,6 +145,7 @@ class TemporalProfile(Record[TemporalRequest, Timing]):
     """Spreads the year's mass over its hours."""
 
     kind = "temporal"
+    _returns = Timing
 
 
 @dataclass(frozen=True)
@@ -166,6 +175,7 @@ class NamedDomain(Record[DomainRequest, Domain]):
     """Defines a domain."""
 
     kind = "domain"
+    _returns = Domain
 
 
 @dataclass(frozen=True)
@@ -181,6 +191,7 @@ class Speciation(Record[SpeciationRequest, Sequence[ModelSpecies]]):
     """Turns some of the inventory's species into a model's."""
 
     kind = "speciation"
+    _returns = Iterable
 
 
 def all_species(
@@ -202,6 +213,7 @@ class Writer(Record[Job, Iterable[OutputFile]]):
     """
 
     kind = "writer"
+    _returns = Iterable
 
     read: Callable[[Path], Mapping[str, float]]
     speciation: tuple[str, ...] = ()

@@ -36,6 +36,7 @@ class Registry:
     """
 
     def __init__(self, extra: tuple[Any, ...] = ()) -> None:
+        self._extra = extra  # kept alive, since registries are found by their ids
         self.offers: list[Offer] = []
         self.failures: dict[str, str] = {}
         for point in sorted(entry_points(group="woodsmoke"), key=lambda point: point.name):
@@ -44,6 +45,8 @@ class Registry:
             except (Exception, SystemExit) as error:
                 self.failures[point.name] = f"{type(error).__name__}: {error}"
         for plugin in extra:
+            if isinstance(plugin, int | float | list | dict):
+                raise InputError(f"plugins: give the paths of Python files, not {plugin!r}.")
             is_file = isinstance(plugin, Path)
             name = plugin.name if is_file else getattr(plugin, "__name__", type(plugin).__name__)
             try:
@@ -107,12 +110,14 @@ def _load_file(path: Path) -> ModuleType:
     return module
 
 
-@lru_cache(maxsize=16)
-def _registry(extra: tuple[Any, ...], _contents: tuple[bytes, ...]) -> Registry:
-    return Registry(extra)
+_registries: dict[tuple[object, ...], Registry] = {}
 
 
 def registry_with(extra: tuple[Any, ...] = ()) -> Registry:
     """The registry with these extra plugins, loaded once for as long as their files stand."""
-    files = [plugin for plugin in extra if isinstance(plugin, Path) and plugin.is_file()]
-    return _registry(extra, tuple(file.read_bytes() for file in files))
+    key = tuple(
+        (p, p.read_bytes()) if isinstance(p, Path) and p.is_file() else id(p) for p in extra
+    )
+    if key not in _registries:
+        _registries[key] = Registry(extra)
+    return _registries[key]

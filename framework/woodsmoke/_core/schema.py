@@ -12,6 +12,7 @@ from woodsmoke._core.options import Options, RegionsInput, Stage, as_list
 from woodsmoke._io.cells import CellsInput
 
 CASE_FORMAT = 1
+YEARS = range(1800, 2201)
 _RESERVED = {"ledger.json", "report.html"}
 
 
@@ -139,7 +140,9 @@ class CaseSpec(Options):
     title: str | None = None
     """A heading for the report and the files."""
     year: Annotated[
-        list[Annotated[int, Field(ge=1800, le=2200)]], BeforeValidator(_years), Field(min_length=1)
+        list[Annotated[int, Field(ge=YEARS[0], le=YEARS[-1])]],
+        BeforeValidator(_years),
+        Field(min_length=1),
     ]
     """A year, a list of years, or a range such as `"2005-2016"`."""
     timezone: TextByRegion | None = None

@@ -35,12 +35,14 @@ class Activity:
     """A year's activity: ``region, technology, amount, unit``, optionally ``fuel``, ``country``.
 
     ``unit`` is ``kg`` (dry), ``GJ`` or ``km``, and the default fuel is ``wood``. An activity that
-    knows its own ``regions`` or ``factors`` brings them along.
+    knows its own ``regions`` or ``factors`` brings them along. ``year`` is that of the statistics,
+    where they are dated.
     """
 
     table: pd.DataFrame
     regions: Regions | None = None
     factors: Factors | None = None
+    year: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -32,6 +31,7 @@ class Cells:
     dx: Floats
     dy: Floats
     table: pd.DataFrame = field(repr=False)
+    _derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def at(
@@ -53,19 +53,22 @@ class Cells:
     def __len__(self) -> int:
         return len(self.x)
 
-    @cached_property
+    @property
     def lonlat(self) -> tuple[Floats, Floats]:
         """Longitude and latitude of the centres [degrees]."""
-        lon, lat = to_lonlat(self.crs, self.x, self.y)
-        return read_only(lon), read_only(lat)
+        if "lonlat" not in self._derived:
+            self._derived["lonlat"] = tuple(map(read_only, to_lonlat(self.crs, self.x, self.y)))
+        return cast("tuple[Floats, Floats]", self._derived["lonlat"])
 
-    @cached_property
+    @property
     def fingerprint(self) -> str:
         """A checksum of the cells' geometry and order."""
-        digest = hashlib.sha256(self.crs.encode())
-        for values in (self.x, self.y, self.dx, self.dy):
-            digest.update(np.ascontiguousarray(values).data)
-        return digest.hexdigest()
+        if "fingerprint" not in self._derived:
+            digest = hashlib.sha256(self.crs.encode())
+            for values in (self.x, self.y, self.dx, self.dy):
+                digest.update(np.ascontiguousarray(values).data)
+            self._derived["fingerprint"] = digest.hexdigest()
+        return str(self._derived["fingerprint"])
 
     def areas(self) -> Floats:
         """Each cell's area on the ground [m2]."""
@@ -110,7 +113,7 @@ class Cells:
         """The same cells with columns added or replaced."""
         changed = replace(self, table=self.table.assign(**columns))
         # The geometry is the same, so what was derived from it need not be computed again.
-        vars(changed).update({k: v for k, v in vars(self).items() if k not in vars(changed)})
+        object.__setattr__(changed, "_derived", self._derived)
         return changed
 
     def select(self, which: Mask | Integers) -> "Cells":

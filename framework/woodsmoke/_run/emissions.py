@@ -20,6 +20,7 @@ from woodsmoke._core.field import Field
 from woodsmoke._core.gridded import field_of
 from woodsmoke._core.ledger import Ledger, Line
 from woodsmoke._core.registry import registry_with
+from woodsmoke._core.schema import YEARS
 from woodsmoke._core.values import Inventory
 from woodsmoke._run.gridding import OnDomain, build_on_domain
 from woodsmoke._run.outputs import Plan, period_of, plan_output
@@ -114,7 +115,12 @@ class Emissions:
         """
         from woodsmoke._run.datasets import hourly_dataset
 
-        first, last = (None if day is None else pd.Timestamp(day).date() for day in (start, end))
+        try:
+            first, last = (
+                date.fromisoformat(str(day)[:10]) if day else None for day in (start, end)
+            )
+        except ValueError:
+            raise InputError("Give start and end as dates, such as '2019-01-31'.") from None
         period = period_of(self.year, first, last, self._inventories)
         if period[0] > period[1] or any(day and day.year != self.year for day in (first, last)):
             raise InputError(f"start and end must be in order and in {self.year}.")
@@ -173,7 +179,9 @@ def one_year(case: Case, year: int | None) -> int:
     """The year asked for, or the case's only one."""
     if year is None and len(case.years) > 1:
         raise InputError(f"The case has the years {case.years}. Pick one.")
-    return case.years[0] if year is None else year
+    if year is not None and year not in YEARS:
+        raise InputError(f"A year is a whole number from {YEARS[0]} to {YEARS[-1]}, not {year!r}.")
+    return case.years[0] if year is None else int(year)
 
 
 def compute(case: Case | str | os.PathLike[str], *, year: int | None = None) -> Emissions:

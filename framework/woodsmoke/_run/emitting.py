@@ -1,5 +1,6 @@
 """Emissions as activity x emission factor, with the units of the two made to agree."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -38,8 +39,14 @@ def _extended(earlier: Factors | None, factors: Factors, blame: str) -> Factors:
     table = factors.table
     if not {"technology", "species", "value", "per"} <= set(table.columns) or table.empty:
         raise LedgerError(f"{blame} must give rows of technology, species, value and per.")
-    amounts(table["value"], (len(table),), "factors", blame)
-    table = table.assign(fuel=table.get("fuel", ANY), region=table.get("region", ANY))
+    value = amounts(table["value"].to_numpy(), (len(table),), "factors", blame)
+    for name in table["species"].unique():
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", str(name)):
+            raise LedgerError(
+                f"{blame} gave the species '{name}'. A name is a letter followed by letters, "
+                "digits or '_', as in PM2_5."
+            )
+    table = table.assign(value=value, fuel=table.get("fuel", ANY), region=table.get("region", ANY))
     table = table.fillna({"fuel": ANY, "region": ANY}).astype(dict.fromkeys(_KEY, "str"))
     if table.duplicated(_KEY).any():
         twice = table[table.duplicated(_KEY)].iloc[0]
@@ -156,7 +163,7 @@ def emissions(
     index, codes = regions
     active = np.flatnonzero(np.bincount(index + 1, amount.sum(axis=1), len(codes) + 1)[1:])
     species, group, rate = rates(
-        factors, kinds, [codes[i] for i in active.tolist()] or codes[:1], heating
+        factors, kinds, [codes[i] for i in active.tolist()] or codes[:1] or [ANY], heating
     )
     group_of = np.zeros(len(codes) + 1, np.intp)
     group_of[active] = group[: len(active)]
@@ -165,3 +172,8 @@ def emissions(
     for k in range(len(kinds)):
         kg += rate[own, k].T * amount[:, k]
     return pd.DataFrame(kg.T, columns=species, copy=False)
+
+
+def totals(kg: pd.DataFrame, weight: Floats | float = 1.0) -> dict[str, float]:
+    """Each species' sum over the cells, optionally weighted."""
+    return {name: float((kg[name].to_numpy() * weight).sum()) for name in kg.columns}

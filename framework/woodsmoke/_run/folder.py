@@ -35,6 +35,7 @@ def output_folder(
 ) -> Iterator["OutputFolder"]:
     """Hold a folder for one run."""
     root = Path(os.path.abspath(path))
+    is_new = not os.path.lexists(root)
     try:
         (root / WORK).mkdir(parents=True, exist_ok=True)
         lock = FileLock(root / WORK / "lock")
@@ -53,6 +54,9 @@ def output_folder(
             "Mend the cause and run again; --resume keeps the files that were finished."
         ) from error
     finally:
+        untouched = is_new and {*root.rglob("*")} <= {root / WORK, root / WORK / "lock"}
+        if untouched:
+            shutil.rmtree(root, ignore_errors=True)
         lock.release()
 
 
@@ -61,7 +65,9 @@ class OutputFolder:
 
     def __init__(self, root: Path, *, overwrite: bool, resume: bool) -> None:
         self.root, self._overwrite, self._resume = root, overwrite, resume
-        self.staging = Staging(root / WORK / "staged")
+        self._whereabouts = root / WORK / "folder"
+        moved = not self._whereabouts.exists() or self._whereabouts.read_bytes() != bytes(root)
+        self.staging = Staging(root / WORK / "staged", moved)
         self._renames = self.staging.path / "renames.json"
         self._begun = self.staging.path / "begun.json"
         self._finish_publishing()
@@ -72,7 +78,13 @@ class OutputFolder:
                     f"{root} holds an earlier run. Give --overwrite to replace it, or use "
                     "another folder."
                 )
-            self._earlier = Ledger.load(root)
+            try:
+                self._earlier = Ledger.load(root)
+            except InputError as error:
+                raise InputError(
+                    f"{error} Without it, the earlier run's files cannot be told from yours. "
+                    "Remove them yourself, or use another folder."
+                ) from None
 
     def begin(self, ledger: Ledger, names: Iterable[str]) -> None:
         """Start the run whose case and inputs are in ``ledger``, or resume it."""
@@ -85,7 +97,7 @@ class OutputFolder:
         ):
             raise InputError(
                 f"Cannot resume in {self.root}: since that run, {why}. Run again with "
-                "--overwrite in place of --resume."
+                "--overwrite, and without --resume."
             )
         if begun is None:
             shutil.rmtree(self.staging.path, ignore_errors=True)
@@ -114,6 +126,7 @@ class OutputFolder:
         }
         write_atomically(self._renames, json.dumps(renames))
         self._finish_publishing()
+        self._whereabouts.write_bytes(bytes(self.root))
         return ledger
 
     def _own(self) -> set[str]:

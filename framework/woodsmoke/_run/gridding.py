@@ -17,7 +17,7 @@ from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.footprint import certainly_inside_and_outside
 from woodsmoke._grids.grid import Domain
 from woodsmoke._grids.weights import saved_or_built
-from woodsmoke._run.sources import totals
+from woodsmoke._run.emitting import totals
 from woodsmoke._run.stages import Stages, amounts, at, culprit
 
 

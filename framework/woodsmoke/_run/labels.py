@@ -1,7 +1,7 @@
 """Gives cells their region, municipality, country and clock."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.regions import Regions
 
 
-def with_label(cells: Cells, label: str, index: Integers, values: list[str | None]) -> Cells:
+def with_label(cells: Cells, label: str, index: Integers, values: Sequence[str | None]) -> Cells:
     """Cells with ``values[index]`` as a text column; an index of -1 leaves it missing."""
     return cells.assign(**{label: pd.array([*values, None], dtype="str").take(index)})
 
@@ -89,7 +89,7 @@ def clocks_of(
     holidays: Mapping[str, str] | None,
 ) -> tuple[tuple[Clock, ...], Integers]:
     """The distinct clocks, and each cell's position among them."""
-    if timezone is None:
+    if not timezone:
         context.assume("No 'timezone' is given, so local time is UTC.")
     zone, zones = _looked_up(context, cells, timezone or {ANY: "UTC"}, "timezone")
     calendar, calendars = _looked_up(context, cells, holidays or {ANY: ""}, "holidays")

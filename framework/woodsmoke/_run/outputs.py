@@ -13,8 +13,8 @@ from woodsmoke._core.ledger import Line, lines_of, reported, summed
 from woodsmoke._core.records import TemporalProfile, Writer
 from woodsmoke._core.schema import OutputSpec
 from woodsmoke._core.values import Inventory
+from woodsmoke._run.emitting import totals
 from woodsmoke._run.gridding import OnDomain
-from woodsmoke._run.sources import totals
 from woodsmoke._run.speciating import check_molar_masses, left_out, mass_of, speciate
 from woodsmoke._run.stages import Stages, amounts, at, culprit
 

@@ -23,8 +23,12 @@ _PEOPLE_IN_A_DWELLING = 2.2  # near the European mean; it only sets when to warn
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """What a source's proxies work on: its activity, labelled cells and polygons."""
+    """What a source's proxies work on: its activity, labelled cells and polygons.
 
+    ``origin`` names the activity's files, for messages.
+    """
+
+    origin: str
     activity: Activity
     wanted: tuple[str, ...]
     cells: Cells
@@ -49,7 +53,7 @@ class Ground:
 
 def read_ground(stages: Stages, source: SourceSpec, where: str) -> Ground:
     """Read a source's activity and cells, and label the cells."""
-    activity = stages.once(
+    origin, activity = stages.once(
         (stages.year, where, source.activity), lambda own: _activity(own, source, where)
     )
     wanted = tuple(sorted(activity.table["region"].unique()))
@@ -64,7 +68,7 @@ def read_ground(stages: Stages, source: SourceSpec, where: str) -> Ground:
         if "region" not in cells.table:
             if len(wanted) > 1:
                 raise InputError(
-                    f"The activity has the regions {listing(wanted)}, but the cells have none. "
+                    f"{origin} has the regions {listing(wanted)}, but the cells have none. "
                     "Give the cells a 'region' column, or the source 'regions' polygons."
                 )
             cells = cells.assign(region=wanted[0])
@@ -72,10 +76,10 @@ def read_ground(stages: Stages, source: SourceSpec, where: str) -> Ground:
             spelling = labels.spelling_of(list(regions.codes), wanted, source.region_groups)
             regions = replace(regions, codes=tuple(spelling.get(c, c) for c in regions.codes))
         cells = labels.respelt(cells, wanted, source.region_groups)
-        return Ground(activity, wanted, cells, regions, municipalities)
+        return Ground(origin, activity, wanted, cells, regions, municipalities)
 
 
-def _activity(stages: Stages, source: SourceSpec, where: str) -> Activity:
+def _activity(stages: Stages, source: SourceSpec, where: str) -> tuple[str, Activity]:
     where = f"{where}.activity"
     activity = stages.call(ActivityMethod, source.activity, where, ActivityRequest)
     blame, table = culprit(ActivityMethod, source.activity, where), activity.table
@@ -86,9 +90,13 @@ def _activity(stages: Stages, source: SourceSpec, where: str) -> Activity:
         raise LedgerError(f"{blame} must give amounts in {listing(BASE_UNITS)}.")
     if table.empty:
         raise InputError(f"{where}: there is no activity for {stages.year}.")
-    amounts(table["amount"], (len(table),), "amounts", blame)
-    table = table.assign(fuel=table.get("fuel", "wood"))
-    return replace(activity, table=table.astype(dict.fromkeys(["region", *KIND], "str")))
+    amount = amounts(table["amount"].to_numpy(), (len(table),), "amounts", blame)
+    table = table.assign(amount=amount, fuel=table.get("fuel", "wood"))
+    table = table.astype(dict.fromkeys(["region", *KIND], "str"))
+    origin = (
+        f"the activity of {listing(stages.log.inputs, 3)}" if stages.log.inputs else "the activity"
+    )
+    return origin, replace(activity, table=table)
 
 
 def _cells(
@@ -146,6 +154,8 @@ def _weigh(
     apartments = amounts(given, (len(cells),), "apartment shares", blame)
     if (apartments > 1).any() or "region" not in cells.table:
         raise LedgerError(f"{blame} gave apartment shares over 1, or cells with no 'region'.")
+    if weights.cells is not None:
+        cells = labels.with_label(cells, "region", *cells.groups("region"))
     weighed = set(cells.table["region"][weight > 0].unique())
     empty = tuple(code for code in needed if code not in weighed)
     if not empty:
@@ -176,9 +186,10 @@ def _nowhere_to_place(stage: ProxyStage, where: str, ground: Ground, empty: tupl
     at_stake = table[table["region"].isin(empty)].groupby("unit")["amount"].sum()
     stake = " and ".join(f"{amount:,.0f} {unit}" for unit, amount in at_stake.items())
     if absent := [code for code in empty if code not in present]:
+        idle = sorted(present - set(ground.wanted))
+        other_side = f"; the cells have {listing(idle)}, which the activity lacks" if idle else ""
         return (
-            f"the activity has the regions {listing(absent)}, which the cells lack; the cells "
-            f"have {listing(sorted(present - set(ground.wanted)))}, which the activity lacks. "
+            f"{ground.origin} has the regions {listing(absent)}, which the cells lack{other_side}. "
             f"That leaves {stake} of activity unplaced. If regions were renumbered, use codes "
             "of the same year on both sides; to leave regions out, use the activity's 'where'."
         )

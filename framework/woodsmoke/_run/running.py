@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from woodsmoke._core.case import Case, as_case
+from woodsmoke._core.context import Note
 from woodsmoke._core.ledger import AS_STORED, Ledger, Line, lines_of, must_close, summed
 from woodsmoke._run.emissions import Emissions
 from woodsmoke._run.folder import output_folder
@@ -95,7 +96,13 @@ def write_planned(
 def _plan_years(case: Case, out: Path, pool: Workers) -> list[Planned]:
     if len(case.years) == 1:
         return [plan_year(case, case.years[0], out)]
-    return pool.run([partial(plan_year, case, year, out) for year in case.years], "years")
+    planned = pool.run([partial(plan_year, case, year, out) for year in case.years], "years")
+    for name in case._spec.sources:
+        placed = {one.emissions._inventory(name).placed.amount.sum() for one in planned}
+        if len(placed) == 1:
+            text = "Every year has the same activity."
+            planned[0].ledger.notes.append(Note("assumption", f"sources.{name}.activity", text))
+    return planned
 
 
 def run(

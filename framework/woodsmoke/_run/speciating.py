@@ -10,7 +10,7 @@ from woodsmoke._core.options import Stage
 from woodsmoke._core.records import Speciation, SpeciationRequest, Writer
 from woodsmoke._core.species import COARSE, ModelSpecies, terms_of
 from woodsmoke._core.values import Inventory
-from woodsmoke._run.sources import totals
+from woodsmoke._run.emitting import totals
 from woodsmoke._run.stages import Stages, at, culprit
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from woodsmoke._core.arrays import Floats, read_only
@@ -15,6 +16,8 @@ from woodsmoke._core.errors import InputError, LedgerError, WoodsmokeError
 from woodsmoke._core.options import Stage
 from woodsmoke._core.plain import key_of
 from woodsmoke._core.records import Record
+from woodsmoke._core.values import Factors, Inventory, Placed
+from woodsmoke._grids.cells import Cells
 
 _Request = TypeVar("_Request")
 _Result = TypeVar("_Result")
@@ -40,12 +43,25 @@ def culprit(kind: type[Record[Any, Any]], stage: Stage, where: str) -> str:
 
 def amounts(values: ArrayLike, shape: tuple[int, ...], what: str, blame: str) -> Floats:
     """A plugin's array, once it is known to be of this shape, finite and not negative."""
-    array = np.asarray(values, dtype=float)
+    if isinstance(values, pd.Series | pd.DataFrame) and _shuffled(values.index):
+        raise LedgerError(
+            f"{blame} gave {what} in another order than the cells'. Use sort_index()."
+        )
+    try:
+        array = np.asarray(np.ma.filled(np.asanyarray(values, dtype=float), np.nan))
+    except (TypeError, ValueError):
+        raise LedgerError(f"{blame} gave {what} that are not numbers.") from None
     if array.shape != shape:
         raise LedgerError(f"{blame} gave {what} of shape {array.shape}, not {shape}.")
     if array.size and not (array.min() >= 0 and array.max() < np.inf):
         raise LedgerError(f"{blame} gave {what} that are negative, infinite or NaN.")
     return read_only(array)
+
+
+def _shuffled(index: "pd.Index[Any]") -> bool:
+    return not index.is_monotonic_increasing and index.sort_values().equals(
+        pd.RangeIndex(len(index))
+    )
 
 
 @dataclass(frozen=True)
@@ -87,9 +103,34 @@ class Stages:
         self.log.references += record.references
         try:
             with at(where):
-                return record.build(request(self.context(where)), options)
+                result = record.build(_detached(request(self.context(where))), options)
         except WoodsmokeError:
             raise
         except Exception as error:
             error.add_note(f"Raised at {culprit(kind, stage, where)}.")
             raise
+        if not isinstance(result, kind._returns):
+            raise LedgerError(
+                f"{culprit(kind, stage, where)} must return {kind._returns.__name__}, not "
+                f"{type(result).__name__}."
+            )
+        return result
+
+
+def _detached(value: Any, *, is_request: bool = True) -> Any:
+    """A request whose tables a plugin can change without any other stage seeing it.
+
+    pandas copies the data only on writing, so this costs nothing.
+    """
+    if isinstance(value, Cells):
+        return value.assign()
+    if isinstance(value, pd.DataFrame):
+        return value.copy(deep=False)
+    if isinstance(value, tuple) and value and isinstance(value[0], Cells | Inventory):
+        return tuple(_detached(item, is_request=False) for item in value)
+    if is_request or isinstance(value, Factors | Inventory | Placed):
+        return replace(
+            value,
+            **{f.name: _detached(getattr(value, f.name), is_request=False) for f in fields(value)},
+        )
+    return value

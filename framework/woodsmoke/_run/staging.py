@@ -53,9 +53,14 @@ class Receipt(BaseModel):
 
 @dataclass(frozen=True)
 class Staging:
-    """The staging folder of one run."""
+    """The staging folder of one run.
+
+    Run-file lines name the run's folder, so where that may have ``moved``, only files that hold
+    mass are kept from an earlier attempt.
+    """
 
     path: Path
+    moved: bool = False
 
     def _receipt(self, name: str) -> Path:
         return self.path / f"{hashlib.sha256(name.encode()).hexdigest()[:24]}.receipt"
@@ -75,7 +80,7 @@ class Staging:
 
         With ``read`` the file holds mass, and is read back if ``write`` does not tell how much.
         """
-        if receipt := self._earlier(name):
+        if (read or not self.moved) and (receipt := self._earlier(name)):
             return receipt
         folder, final = self.path / uuid.uuid4().hex, PurePosixPath(name)
         folder.mkdir()

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from woodsmoke.plugin import (
+    Context,
     Floats,
     InputError,
     LocalShares,
@@ -91,11 +92,8 @@ def timing(request: TemporalRequest, options: DegreeDayOptions) -> Timing:
     if annual is None:
         mean, year_total = demand[:, in_year].mean(axis=1), None
     else:
-        mean = _by_site(annual, zones.sites) / in_year.sum()
+        mean = _by_site(context, annual, zones.sites) / in_year.sum()
         year_total = np.full(len(mean), float(in_year.sum()))
-        context.assume(
-            "Hours are shares of 'annual_degree_days', so need not sum to the year's mass."
-        )
     if warm := [name for name, value in zip(zones.names, mean, strict=True) if value == 0]:
         context.warn(
             f"There are no degree days at {listing(warm)}, so every day burns alike there."
@@ -109,10 +107,14 @@ def timing(request: TemporalRequest, options: DegreeDayOptions) -> Timing:
     return Timing(zones.zone, zones.names, shares, zones.span, means, zones.distance)
 
 
-def _by_site(annual: float | dict[str, float], sites: tuple[str, ...]) -> Floats:
+def _by_site(context: Context, annual: float | dict[str, float], sites: tuple[str, ...]) -> Floats:
     table = annual if isinstance(annual, dict) else {"*": annual}
     if "*" not in table and (lacking := sorted(set(sites) - table.keys())):
         raise InputError(f"'annual_degree_days' lacks {listing(lacking)}. Add them, or \"*\".")
+    if unused := sorted(table.keys() - {"*", *sites}):
+        context.warn(
+            f"No cell takes its temperature from {listing(unused)} of 'annual_degree_days'."
+        )
     return np.array([table.get(site) or table["*"] for site in sites])
 
 

@@ -47,11 +47,11 @@ class Selection(Options):
 class ScaleOptions(Selection):
     """A factor on the activity."""
 
-    factor: NonNegativeFloat | dict[str, NonNegativeFloat]
+    factor: NonNegativeFloat | Annotated[dict[str, NonNegativeFloat], Field(min_length=1)]
     """One number, or a table by the codes of `by`."""
     by: Literal["region", "municipality", "area"] = "region"
     """What the codes of a `factor` table name."""
-    technologies: list[str] | None = None
+    technologies: Annotated[list[str], Field(min_length=1)] | None = None
     """Only these technologies."""
 
 
@@ -76,7 +76,7 @@ class ExchangeOptions(BanOptions):
 class WeatherYearOptions(WeatherOptions):
     """Temperatures for both years, and how wood follows them."""
 
-    reference_year: int
+    reference_year: Annotated[int, Field(ge=1800, le=2200)]
     """The year of the statistics. Give the activity the same `year`."""
     sensitivity: NonNegativeFloat = 0.77
     """Relative change in wood over relative change in degree days below 15 °C."""
@@ -98,6 +98,8 @@ def _spelt_as(given: Iterable[str], codes: list[str], level: str) -> dict[str, s
         raise InputError(
             f"No cell is in the {level} {listing(unknown)}. {choices(unknown[0], codes)}"
         )
+    if len(set(matched.values())) < len(matched):
+        raise InputError(f"Two of {listing(matched)} are the same {level}.")
     return matched
 
 
@@ -164,6 +166,9 @@ def _moved(request: ScenarioRequest, options: BanOptions, heirs: Mask) -> Placed
     known: dict[str, float] = dict(
         published(__package__, "stove_efficiencies").itertuples(index=False)
     )
+    if unknown := sorted(options.efficiencies.keys() - {*kinds["technology"], *known}):
+        hint = choices(unknown[0], kinds["technology"])
+        raise InputError(f"'efficiencies' has {listing(unknown)}, which is no technology. {hint}")
     efficiency: Floats = np.array(kinds["technology"].map(known | options.efficiencies), float)
     amount = placed.amount.copy()
     for fuel, unit in kinds[leaving][["fuel", "unit"]].drop_duplicates().itertuples(index=False):
@@ -210,6 +215,11 @@ def weather_factor(this_year: Floats, reference: Floats, sensitivity: float = 0.
 
 def weather_year(request: ScenarioRequest, options: WeatherYearOptions) -> Placed:
     """A year without statistics: another year's activity, scaled by each region's degree days."""
+    if request.activity_year not in (None, options.reference_year):
+        raise InputError(
+            f"The activity is that of {request.activity_year}, not of the 'reference_year'. Give "
+            f"the activity year = {options.reference_year}."
+        )
     placed = request.placed
     sums: list[Any] = []
     region = placed.cells.groups("region")[0] + 1
@@ -226,7 +236,7 @@ def weather_year(request: ScenarioRequest, options: WeatherYearOptions) -> Place
     factor = np.ones(len(burning))
     factor[burning] = weather_factor(sums[0][burning], sums[1][burning], options.sensitivity)
     request.context.assume(
-        f"The activity is that of {options.reference_year}, scaled by degree days."
+        f"The activity is taken as that of {options.reference_year}, scaled by degree days."
     )
     return replace(placed, amount=placed.amount * np.maximum(factor, 0)[:, None])
 

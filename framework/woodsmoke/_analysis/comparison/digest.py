@@ -16,8 +16,8 @@ from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.grid import Domain
 from woodsmoke._grids.regions import Regions
 from woodsmoke._run.emissions import Emissions
+from woodsmoke._run.emitting import totals
 from woodsmoke._run.gridding import regrid_weights
-from woodsmoke._run.sources import totals
 from woodsmoke._run.stages import Cache, Stages
 
 LABELS = ("municipality", "region")

@@ -17,7 +17,7 @@ from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.geodesy import in_degrees
 from woodsmoke._grids.regions import Regions
 from woodsmoke._io.inventories import InventoryInput
-from woodsmoke._run.sources import totals
+from woodsmoke._run.emitting import totals
 from woodsmoke._run.stages import Stages, at
 
 
@@ -61,13 +61,16 @@ def outside_digest(
         lines += lines_of("outside", beyond, domain=domain, **place)
         if not any(within.values()):
             context.warn(f"None of it lies in the domain '{domain}'.")
-    by_label = {}
+    context.assume("All of it that lies in a domain counts, also where the case has no source.")
+    by_label, lacking = {}, []
     for label in (label for label in LABELS if label in ours.by_label):
         if label in setting.polygons:
             codes = list(ours.by_label[label].index)
             by_label[label] = by_polygon(cells, kg, setting.polygons[label], codes)
         elif len(ours.by_label[label]) > 1:
-            context.assume(f"The case has no polygons to give its totals by {label}.")
+            lacking.append(label)
+    if lacking:
+        context.assume(f"The case has no polygons to give its totals by {' or '.join(lacking)}.")
     return Digest(name, stages.year, emitted, inside, fields, by_label), lines
 
 
