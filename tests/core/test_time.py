@@ -61,6 +61,11 @@ def test_public_holidays_take_the_free_day_curve():
     assert kg["2023-05-20"] == pytest.approx(3 * kg["2023-05-16"])
 
 
+def test_a_free_day_curve_is_never_dropped():
+    with pytest.raises(InputError, match="'workday' with 'free_day'"):
+        daily(degree_day_case(station(5), hours={"name": "metved", "free_day": [1] * 24}))
+
+
 def test_curves_come_from_a_file(tmp_path):
     rows = pd.DataFrame({"hour": range(23, -1, -1), "workday": np.eye(24)[3]})
     rows.to_csv(tmp_path / "curve.csv", index=False)

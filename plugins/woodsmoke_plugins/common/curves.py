@@ -28,7 +28,8 @@ class Curves(Options):
 
     def weights(self, context: Context) -> Floats:
         """The workday's curve and the free day's, as (2, 24)."""
-        if sum(given is not None for given in (self.name, self.workday, self.table)) != 1:
+        ways = sum(given is not None for given in (self.name, self.workday, self.table))
+        if ways != 1 or (self.free_day and not self.workday):
             raise InputError("hours: give one of a name, a file, or 'workday' with 'free_day'.")
         if self.workday is not None:
             return np.array([self.workday, self.free_day or self.workday])

@@ -13,7 +13,7 @@ DASHES = ("-", "–", "—", "−")
 # Statistical offices' symbols, the notation keys of emission reports, and programs' nulls.
 _MISSING = re.compile(
     r"\.{1,6}|…|:( [a-z]+)?|\.\.[a-z]|[-–—−]|x|c|\*|\[[a-z ]+\]"
-    r"|#?n/?a|n\.a\.?|nan|null|none|ne|no|nr|ie",
+    r"|#?n/?a|n\.a\.?|nan|no ?data|null|none|ne|no|nr|ie",
     re.IGNORECASE,
 )
 _GAP = r"[ \xa0\u202f\u2009'\u2019]"
