@@ -18,6 +18,10 @@ def series(values, times=HOURS, **columns):
     return pd.DataFrame({"time": times[: len(values)], "value": values, **columns})
 
 
+def samples(starts, ends):
+    return pd.DataFrame({"start": HOURS[starts], "end": HOURS[ends], "value": 1.0})
+
+
 def step(result, name="hour"):
     return result.scores[result.scores["step"] == name].squeeze()
 
@@ -72,6 +76,19 @@ def test_gaps_and_fill_values_drop_the_pair_and_negative_values_stay():
             {"stamp": "end"},
         ),
         (pd.DataFrame({"date": HOURS.date, "time": HOURS.time, "PM2.5": NOISE[0]}), {}),
+        (
+            pd.DataFrame({"date": HOURS + pd.Timedelta(hours=1), "value": NOISE[0]}),
+            {"stamp": "end"},
+        ),
+        (
+            pd.DataFrame({"date": HOURS.date, "time": HOURS.hour + 1, "pm25": NOISE[0]}),
+            {"stamp": "end"},
+        ),
+        (series(NOISE[0], date=HOURS.date), {}),
+        (
+            pd.DataFrame({"Start": HOURS, "End": HOURS + pd.Timedelta("59min"), "Value": NOISE[0]}),
+            {},
+        ),
         (pd.concat([series(NOISE[0])] * 2)[::-1], {}),
     ],
 )
@@ -97,6 +114,70 @@ def test_daily_samples_meet_the_models_local_days():
     assert step(result, "day")[["n", "r", "bias"]].tolist() == pytest.approx([3, 1, 1])
 
 
+def stamps(every, first="2023-01-01", **options):
+    return pd.date_range(first, periods=3, freq=every, **options)
+
+
+WEEKS = stamps("7D")
+
+
+@pytest.mark.parametrize(
+    ("times", "stamp", "name", "edges"),
+    [
+        ({"time": stamps("3h")}, None, "period", [(1, 4), (4, 7), (7, 10)]),
+        ({"time": stamps("3h", "2023-01-01 03:00")}, "end", "period", [(1, 4), (4, 7), (7, 10)]),
+        ({"time": stamps("D", tz="Etc/GMT-1")}, None, "day", [(0, 24), (24, 48), (48, 72)]),
+        ({"time": stamps("3D", "2023-01-01 06:00")}, None, "day", [(7, 31), (79, 103), (151, 175)]),
+        (
+            {"start": WEEKS, "end": stamps("7D", "2023-01-02").strftime("%Y-%m-%d 00:00")},
+            None,
+            "day",
+            [(0, 24), (168, 192), (336, 360)],
+        ),
+        ({"date": stamps("MS")}, "end", "period", [(0, 744), (744, 1416), (1416, 2159)]),
+        ({"date": stamps("ME")}, None, "period", [(0, 744), (744, 1416), (1416, 2159)]),
+        *(
+            ({"start": WEEKS, "end": end}, None, "period", [(0, 168), (168, 336), (336, 504)])
+            for end in (stamps("7D", "2023-01-07"), stamps("7D", "2023-01-08"))
+        ),
+    ],
+)
+def test_the_model_is_averaged_over_each_longer_reading(times, stamp, name, edges):
+    """``edges`` count hours from midnight in Oslo, where March is an hour short."""
+    model = np.random.default_rng(3).gamma(2, 4, 2200)
+    hours = pd.date_range("2022-12-31 23:00", periods=2200, freq="h")
+    observed = pd.DataFrame({**times, "value": [model[a:b].mean() - 1 for a, b in edges]})
+    options = {"stamp": stamp, "unit": "ng/m3", "timezone": "Europe/Oslo"}
+    result = woodsmoke.evaluate(observed, model=series(model, hours), **options)
+    assert step(result, name)[["n", "r", "bias"]].tolist() == pytest.approx([3, 1, 1])
+
+
+def test_weekly_values_with_no_end_are_warned_of():
+    assert "a value every 7 days" in notes(woodsmoke.evaluate(series([1.0, 2, 3], WEEKS)))
+
+
+def test_local_times_lose_only_the_repeated_hour_and_are_not_taken_for_utc_in_silence():
+    hours = pd.date_range("2023-10-28", periods=96, freq="h", tz="UTC")
+    local = series(NOISE[0], hours.tz_convert("Europe/Oslo").tz_localize(None), unit="ugm-3 (BAM)")
+    options = {"model": series(NOISE[0], hours, unit="ug/m3"), "timezone": "Europe/Oslo"}
+    result = woodsmoke.evaluate({"data": local, "timezone": "Europe/Oslo"}, **options)
+    assert step(result)[["n", "r", "bias"]].tolist() == pytest.approx([94, 1, 0])
+    assert "taken as UTC" not in notes(result)
+    assert "taken as UTC" in notes(woodsmoke.evaluate(local[48:], **options))
+
+
+def test_a_stations_files_are_joined():
+    halves = [series(NOISE[0], station="a")[part] for part in (slice(40, None), slice(40))]
+    result = woodsmoke.evaluate(halves, model=series(NOISE[0]))
+    assert step(result)[["n", "r"]].tolist() == pytest.approx([96, 1])
+
+
+def test_an_hour_keeps_its_name_on_a_clock_half_an_hour_off():
+    observed = {"data": series(1.0 * (HOURS.hour == 18)), "timezone": "Asia/Kolkata"}
+    cycles = woodsmoke.evaluate(observed, timezone="Asia/Kolkata").cycles
+    assert cycles.query("cycle == 'daily' and observed > 0")["at"].tolist() == [18]
+
+
 def year_of_weather():
     days = pd.date_range("2023-01-01", "2023-12-31")
     noise = np.random.default_rng(4).normal(0, 3, 365)
@@ -113,6 +194,14 @@ def test_the_threshold_that_made_the_observations_is_found(base):
         ["month", base, 12],
     ]
     assert best["r"].tolist() == pytest.approx([1, 1])
+
+
+def test_the_threshold_is_found_from_weekly_samples_and_the_models_daily_temperatures():
+    days = year_of_weather()[:364].assign(value=lambda d: (8 - d["temperature"]).clip(lower=0))
+    weeks = {"start": days["date"].to_numpy()[::7], "end": days["date"].to_numpy()[6::7]}
+    weeks["value"] = days["value"].to_numpy().reshape(52, 7).mean(axis=1)
+    best = woodsmoke.evaluate(pd.DataFrame(weeks), model=days).thresholds.query("best").iloc[0]
+    assert best[["step", "base", "n", "r"]].tolist() == pytest.approx(["period", 8, 52, 1])
 
 
 def test_no_threshold_is_best_where_cold_days_are_cleaner():
@@ -154,8 +243,10 @@ def test_stations_are_matched_by_name_and_averaged():
     ("observed", "model", "message"),
     [
         (series([1.0, 2, 3], HOURS[[1, 2, 2]]), None, "differs from an earlier value"),
-        (series([1.0, 2, 3], HOURS[::3]), None, "every 3 hours"),
-        (series([1.0, 2, 3], pd.date_range("2023", periods=3, freq="MS")), None, "a value a month"),
+        (samples([0, 0, 1, 2], [24, 1, 2, 3]), None, "overlaps another"),
+        (samples([0, 1, 2], [1, 2, 26]), None, "longer sample than the others"),
+        (samples([1, 2], [2, 1]), None, "not after the start"),
+        ([series([1.0, 2]), series([1.0, 2])], None, "overlap in time"),
         (series([1.0, 2, 3], temperature=280), None, "no air temperature in °C"),
         (series([1.0, 2, 3], unit=["a", "b", "b"]), None, "the units a, b"),
         (series([1.0, 2, 3]), series([1.0, 2, 3], HOURS[50:]), "no time in common"),

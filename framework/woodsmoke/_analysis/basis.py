@@ -1,8 +1,8 @@
 """What the analyses of one case share: its emissions, their parts, and a folder for the results."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
@@ -13,13 +13,16 @@ import pandas as pd
 
 from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.case import Case, as_case
+from woodsmoke._core.clock import Clock
 from woodsmoke._core.context import Log
 from woodsmoke._core.errors import InputError
 from woodsmoke._core.ledger import Ledger
 from woodsmoke._io.csv_out import write_csv
 from woodsmoke._run.emissions import Emissions, one_year
 from woodsmoke._run.emitting import rates
-from woodsmoke._run.folder import output_folder
+from woodsmoke._run.folder import OutputFolder, output_folder
+from woodsmoke._run.parallel import Workers
+from woodsmoke._run.running import Planned, file_names, write_planned
 from woodsmoke._run.sources import Source
 
 CaseLike: TypeAlias = Case | Emissions | str | os.PathLike[str]
@@ -72,6 +75,11 @@ class ByKind:
         return np.asarray(self.amount * self.rates_of(species)[self.group])
 
 
+def local_times(hours: pd.Index, clock: Clock) -> pd.DatetimeIndex:
+    """A local time within each UTC hour: where most of it lies, if the clock is a fraction off."""
+    return clock.local(pd.DatetimeIndex(hours) + pd.Timedelta(minutes=29))
+
+
 def with_log(ledger: Ledger, log: Log, **asked: object) -> Ledger:
     """A ledger that also holds what an analysis read and said, and what it was ``asked``."""
     return ledger.model_copy(
@@ -90,24 +98,31 @@ def with_notes(table: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return table
 
 
+def publish(
+    folder: OutputFolder,
+    ledger: Ledger,
+    files: Files,
+    models: Sequence[Planned] = (),
+    pool: Workers | None = None,
+) -> Ledger:
+    """Write tables, other files and any model files, and then the ledger that lists them."""
+    folder.begin(ledger, [*file_names(models), *files])
+    receipts, written = write_planned(models, folder.staging, pool or Workers())
+    ledger.lines = [*ledger.lines, *written]
+    for name, one in files.items():
+        write = partial(write_csv, one) if isinstance(one, pd.DataFrame) else one
+        receipts.append(folder.staging.stage(name, write))
+    return folder.publish(ledger, receipts)
+
+
 @contextmanager
 def saving(out: Folder, overwrite: bool) -> Iterator[Callable[[Ledger, Files], Ledger]]:
     """Hold the folder ``out``, if there is one, and give the function that fills it.
 
     The folder is taken first, so that one that cannot be used is refused before the work is done.
     """
-    with nullcontext() if out is None else output_folder(out, overwrite=overwrite) as folder:
-
-        def save(ledger: Ledger, files: Files) -> Ledger:
-            if folder is None:
-                return ledger
-            folder.begin(ledger, files)
-            receipts = [
-                folder.staging.stage(
-                    name, partial(write_csv, one) if isinstance(one, pd.DataFrame) else one
-                )
-                for name, one in files.items()
-            ]
-            return folder.publish(ledger, receipts)
-
-        yield save
+    if out is None:
+        yield lambda ledger, _: ledger
+    else:
+        with output_folder(out, overwrite=overwrite) as folder:
+            yield partial(publish, folder)

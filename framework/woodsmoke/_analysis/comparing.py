@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from woodsmoke._analysis.basis import Files, publish
 from woodsmoke._analysis.comparison.digest import (
     COVERING,
     Digest,
@@ -33,18 +34,10 @@ from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.ledger import Ledger
 from woodsmoke._core.options import as_list
 from woodsmoke._core.plain import plain
-from woodsmoke._io.csv_out import write_csv
 from woodsmoke._run.emissions import Emissions
-from woodsmoke._run.folder import OutputFolder, output_folder
+from woodsmoke._run.folder import output_folder
 from woodsmoke._run.parallel import Workers, workers
-from woodsmoke._run.running import (
-    REPORT_NAME,
-    Planned,
-    file_names,
-    merged,
-    plan_year,
-    write_planned,
-)
+from woodsmoke._run.running import REPORT_NAME, Planned, merged, plan_year
 from woodsmoke._run.stages import Cache, Stages, at
 
 if TYPE_CHECKING:
@@ -174,8 +167,8 @@ def compare(
         result = Comparison(Study(setting, [one.digest for one in outcomes]), ledger)
         if folder is not None:
             planned = [one.planned for one in outcomes if one.planned]
-            with_report = case._spec.report if report is None else report
-            result.ledger = _write(result, planned, folder, pool, with_report=with_report)
+            files = _files(result, with_report=case._spec.report if report is None else report)
+            result.ledger = publish(folder, ledger, files, planned, pool)
         return result
 
 
@@ -244,26 +237,14 @@ def _ledger(case: Case, outcomes: list[_Outcome]) -> Ledger:
     return ledger.model_copy(update={"case": case._resolved(), "notes": notes, "facts": facts})
 
 
-def _write(
-    result: Comparison,
-    planned: list[Planned],
-    folder: OutputFolder,
-    pool: Workers,
-    *,
-    with_report: bool,
-) -> Ledger:
+def _files(result: Comparison, *, with_report: bool) -> Files:
     ledger, study = result.ledger, result._study
     title = ledger.case.get("title") or "Comparison of emissions"
-    writers = {f"{name}.csv": partial(write_csv, table) for name, table in result.tables.items()}
-    writers[FIELDS_NAME] = partial(write_fields, study, title)
+    writers: dict[str, Callable[[Path], None]] = {FIELDS_NAME: partial(write_fields, study, title)}
     if with_report:
         from woodsmoke._report import write_comparison_report
 
         writers[REPORT_NAME] = partial(
             write_comparison_report, study, result.tables, result._findings, ledger
         )
-    folder.begin(ledger, [*file_names(planned), *writers])
-    receipts, written = write_planned(planned, folder.staging, pool)
-    ledger.lines = [*ledger.lines, *written]
-    receipts += [folder.staging.stage(name, write) for name, write in writers.items()]
-    return folder.publish(ledger, receipts)
+    return {**{f"{name}.csv": table for name, table in result.tables.items()}, **writers}

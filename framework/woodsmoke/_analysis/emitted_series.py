@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from woodsmoke._analysis.periods import HOUR, whole_hours
 from woodsmoke._analysis.series import Series
 from woodsmoke._core.clock import in_blocks, utc_hours
 from woodsmoke._core.context import Context
@@ -23,7 +24,7 @@ def emitted_near(
     parts = [_one_year(emissions, station, species, radius) for emissions in years]
     known = [temperature for _, temperature in parts if temperature is not None]
     values, temperature = pd.concat([kg for kg, _ in parts]), pd.concat(known) if known else None
-    return Series(station.station, station.label, values, True, "kg/h", temperature)
+    return Series(station.station, station.label, whole_hours(values), HOUR, "kg/h", temperature)
 
 
 def _one_year(

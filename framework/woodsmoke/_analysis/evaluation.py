@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat
 from woodsmoke._analysis import scores
 from woodsmoke._analysis.basis import CaseLike, Folder, saving, with_log
 from woodsmoke._analysis.emitted_series import emitted_near
-from woodsmoke._analysis.series import Series, SeriesInput, Stamp, read_series, unit_ratio
+from woodsmoke._analysis.series import Series, SeriesInput, Stamp, joined, read_series, unit_ratio
 from woodsmoke._core.case import Case, as_case
 from woodsmoke._core.clock import Clock
 from woodsmoke._core.context import Context, Log
@@ -46,8 +46,8 @@ class _Asked(Options):
 class Evaluation:
     """Three tables by ``station``, and a ledger with the inputs' checksums and the notes.
 
-    ``scores`` has ``n, r, bias`` and the ``observed`` and ``modelled`` means by ``step``: hour,
-    day, daily cycle and monthly cycle. ``cycles`` has the means ``at`` each local hour and month.
+    ``scores`` has ``n, r, bias`` and the ``observed`` and ``modelled`` means by ``step``: hour
+    (or period), day and the two cycles. ``cycles`` has the means ``at`` each local hour and month.
     ``thresholds`` has ``r`` with the degree days below each ``base`` [degC], and which is ``best``.
     """
 
@@ -120,26 +120,20 @@ def _clock(timezone: str | None, case: Case | None, context: Context) -> Clock:
 
 
 def _read(context: Context, role: str, asked: _Asked, clock: Clock) -> list[Series]:
-    found: list[Series] = []
+    found: dict[str, Series] = {}
     for spec in getattr(asked, role):
         stamp = spec.stamp or (asked.stamp if role == "observations" else None)
         filled = spec.model_copy(update={"unit": spec.unit or asked.unit, "stamp": stamp})
         with at(role):
-            found += read_series(context, filled, asked.species, clock)
-    names = pd.Index([series.name for series in found])
-    if names.has_duplicates:
-        raise InputError(
-            f"{role}: more than one table has the station {listing(names[names.duplicated()])}. "
-            "Join them into one, or give each its own 'station'."
-        )
-    return found
+            for series in read_series(context, filled, asked.species, clock):
+                earlier = found.get(series.name)
+                found[series.name] = joined(earlier, series) if earlier else series
+    return list(found.values())
 
 
 def _years(case: Case | Emissions, stations: list[Series]) -> list[Emissions]:
     """The case's years that have observations."""
-    seen = sorted(
-        {int(y) for s in stations for y in pd.DatetimeIndex(s.values.index).year.unique()}
-    )
+    seen = sorted({int(y) for s in stations for y in pd.DatetimeIndex(s.hours.index).year.unique()})
     years = [case.year] if isinstance(case, Emissions) else case.years
     if not set(years) & set(seen):
         raise InputError(f"The case has {listing(years)}, and the observations {listing(seen)}.")
@@ -170,12 +164,13 @@ def _compare(
         name = {"station": observed.name}
         ratio = unit_ratio(modelled.unit, observed.unit) if modelled else None
         if modelled and ratio:
-            modelled = replace(modelled, values=modelled.values * ratio)
-        pairs = scores.paired(observed, modelled, clock)
+            modelled = replace(
+                modelled, hours=modelled.hours.assign(value=modelled.hours["value"] * ratio)
+            )
+        pairs, cycles = scores.paired(observed, modelled, clock)
         if all(pair.empty for pair in pairs.values()):
             context.warn(f"{observed.name} is left out: {_why_empty(observed, modelled)}")
             continue
-        cycles = scores.cycles(pairs, clock)
         cycled += [one.reset_index(names="at").assign(cycle=k, **name) for k, one in cycles.items()]
         if modelled:
             steps = pairs | {f"{cycle} cycle": means for cycle, means in cycles.items()}
@@ -195,10 +190,10 @@ def _compare(
 
 
 def _why_empty(observed: Series, modelled: Series | None) -> str:
-    if observed.values.empty or modelled is None or modelled.values.empty:
-        return f"the {'model' if len(observed.values) else 'station'} has no values."
+    if observed.hours.empty or modelled is None or modelled.hours.empty:
+        return f"the {'model' if len(observed.hours) else 'station'} has no values."
     first, second = (
-        f"{one.values.index[0]:%Y-%m-%d} to {one.values.index[-1]:%Y-%m-%d}"
+        f"{one.hours.index[0]:%Y-%m-%d} to {one.hours.index[-1]:%Y-%m-%d}"
         for one in (observed, modelled)
     )
     return f"the observations ({first}) and the model ({second}) have no time in common."
@@ -208,8 +203,10 @@ def _explain_blanks(
     observed: Series, modelled: Series, ratio: float | None, pair: pd.DataFrame, context: Context
 ) -> None:
     if ratio is None:
-        first, second = (one.unit or "no stated unit" for one in (observed, modelled))
-        context.assume(f"There is no bias where observations have {first} and the model {second}.")
+        first, second = (one.unit or "not stated" for one in (observed, modelled))
+        context.assume(
+            f"There is no bias: the observations' unit is {first}, and the model's is {second}."
+        )
     if pd.isna(scores.correlation(pair["observed"], pair["modelled"])):
         context.warn(f"{observed.name} has no correlation: a series is constant, or too short.")
 
@@ -221,9 +218,9 @@ def _thresholds(
     if not known:
         context.assume(f"{observed.name} has no 'temperature', so no threshold is fitted.")
         return []
-    rows = list(scores.threshold_fits(observed.daily(clock), known[0]))
+    rows = list(scores.threshold_fits(observed, known[0], clock))
     best = {row["step"]: row["base"] for row in rows if row["best"]}
-    for step in ("day", "month"):
+    for step in dict.fromkeys(row["step"] for row in rows):
         if step not in best:
             context.warn(f"{observed.name}: no threshold correlates positively by {step}.")
         elif best[step] in (scores.BASES[0], scores.BASES[-1]):

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from woodsmoke._analysis.series import Series, daily_means, local_times
+from woodsmoke._analysis.basis import local_times
+from woodsmoke._analysis.periods import COVERAGE, DAY
+from woodsmoke._analysis.series import Series, daily_means
 from woodsmoke._core.clock import Clock
 from woodsmoke._core.heating import degree_days
 
@@ -27,27 +29,32 @@ def correlation(first: ArrayLike, second: ArrayLike) -> float:
     return float(np.corrcoef(a, b)[0, 1])
 
 
-def paired(observed: Series, modelled: Series | None, clock: Clock) -> dict[str, pd.DataFrame]:
-    """``observed`` and ``modelled`` where both have a value, by ``day`` and perhaps by ``hour``."""
+def paired(
+    observed: Series, modelled: Series | None, clock: Clock
+) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
+    """``observed`` and ``modelled`` where both have values: by step, and as cycles with ``n``.
+
+    Both are averaged over the readings of the one whose readings are longer. If these are shorter
+    than a day, there are days too, and a ``daily`` cycle beside the ``monthly`` one.
+    """
     both = {"observed": observed} | ({"modelled": modelled} if modelled else {})
-    if all(one.hourly for one in both.values()):
-        hours = pd.concat({k: one.values for k, one in both.items()}, axis=1, join="inner")
+    coarse = max(both.values(), key=lambda one: one.length)
+    hours = pd.concat({k: one.hours["value"] for k, one in both.items()}, axis=1, join="inner")
+    reading = coarse.hours["reading"][hours.index]
+    covered = reading.map(reading.value_counts() / coarse.hours["reading"].value_counts())
+    hours, reading = hours[covered >= COVERAGE], reading[covered >= COVERAGE]
+    steps = {coarse.step: hours.groupby(reading).mean()}
+    hours, local = hours.groupby(reading).transform("mean"), local_times(hours.index, clock)
+    places = {"monthly": local.month}
+    if coarse.length < DAY:
         # Days are made of the hours that both have, so that gaps do not tell the two apart.
-        return {"hour": hours, "day": pd.DataFrame({k: daily_means(hours[k], clock) for k in both})}
-    return {
-        "day": pd.concat({k: one.daily(clock) for k, one in both.items()}, axis=1, join="inner")
+        steps["day"] = pd.DataFrame({k: daily_means(hours[k], clock) for k in both})
+        places = {"daily": local.hour, **places}
+    cycles = {
+        name: hours.groupby(at).mean().assign(n=reading.groupby(at).nunique())
+        for name, at in places.items()
     }
-
-
-def cycles(pairs: dict[str, pd.DataFrame], clock: Clock) -> dict[str, pd.DataFrame]:
-    """Means and their ``n`` by local hour of the day (``daily``) and by month (``monthly``)."""
-    if "hour" in pairs:
-        values = pairs["hour"]
-        local = local_times(values, clock)
-        groups = {"daily": values.groupby(local.hour), "monthly": values.groupby(local.month)}
-    else:
-        groups = {"monthly": pairs["day"].groupby(pd.DatetimeIndex(pairs["day"].index).month)}
-    return {name: group.mean().assign(n=group.size()) for name, group in groups.items()}
+    return steps, cycles
 
 
 def score(pair: pd.DataFrame, comparable: bool) -> dict[str, float]:
@@ -65,17 +72,26 @@ def score(pair: pd.DataFrame, comparable: bool) -> dict[str, float]:
     }
 
 
-def threshold_fits(daily: pd.Series, temperature: pd.Series) -> Iterator[dict[str, object]]:
+def threshold_fits(
+    observed: Series, temperature: pd.Series, clock: Clock
+) -> Iterator[dict[str, object]]:
     """For each threshold, r between degree days and the observations, by day and by month.
 
-    Grythe et al. (2019) make the monthly comparison in their Figure 9. Both series are by date.
+    Grythe et al. (2019) make the monthly comparison in their Figure 9. Readings that are longer
+    than a day take the place of the days. ``temperature`` is by date.
     """
-    days = pd.concat({"observed": daily, "celsius": temperature}, axis=1, join="inner").dropna()
+    both = {"observed": observed.daily(clock), "celsius": temperature}
+    days = pd.concat(both, axis=1, join="inner").dropna()
     demand = {base: degree_days(days["celsius"], base=base) for base in BASES}
     by_day = pd.concat([days["observed"], pd.DataFrame(demand, days.index)], axis=1)
     months = by_day.groupby(pd.DatetimeIndex(by_day.index).to_period("M"))
     by_month = months.mean()[months.size() >= _FEWEST_DAYS_IN_A_MONTH]
-    for step, means in (("day", by_day), ("month", by_month)):
+    steps = {"day": by_day}
+    if observed.length > DAY:
+        dates = local_times(observed.hours.index, clock).normalize()
+        reading = observed.hours["reading"].groupby(dates).median().round()
+        steps = {observed.step: by_day.groupby(reading[by_day.index]).mean()}
+    for step, means in (steps | {"month": by_month}).items():
         r = np.array([correlation(means["observed"], means[base]) for base in BASES])
         # Above the warmest day all thresholds fit alike, and the lowest of them stands for all.
         best = np.nanargmax(r.round(12)) if (r > 0).any() else -1

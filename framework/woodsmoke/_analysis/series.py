@@ -1,4 +1,4 @@
-"""Reads time series at stations, observed or modelled, onto whole hours or local days."""
+"""Reads time series at stations, observed or modelled, onto whole hours."""
 
 import re
 from collections.abc import Iterator
@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from woodsmoke._analysis.basis import local_times
+from woodsmoke._analysis.periods import COVERAGE, DAY, HOUR, periods_of
 from woodsmoke._core.arrays import Floats
 from woodsmoke._core.clock import Clock
 from woodsmoke._core.context import Context
@@ -17,22 +19,20 @@ from woodsmoke._core.options import Input
 from woodsmoke._io.table import Table
 
 Stamp = Literal["start", "end"]
-_HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _FILL_VALUE = -99  # networks write -99, -999 or -9900 for a gap; no instrument reads so low
-_COVERAGE = 0.75  # of an hour or a day, for its mean to count
 _MICROGRAMS = {"ng/m3": 1e-3, "ug/m3": 1.0, "mg/m3": 1e3, "g/m3": 1e6, "kg/m3": 1e9}
-_OPTIONAL = ("date", "time", "station", "unit", "temperature", "lon", "lat")
+_OPTIONAL = ("date", "time", "start", "end", "station", "unit", "temperature", "lon", "lat")
 
 
 class SeriesInput(Input):
-    """`time` or `date` or both, and `value`; perhaps `station, unit, temperature, lon, lat`."""
+    """`time`, `date` or `start, end`, and `value`; maybe `station, unit, temperature, lon, lat`."""
 
     station: str | None = None
     """The station's name, where the table has no such column. Default: the file's name."""
     stamp: Stamp | None = None
     """Whether a time marks the `start` or the `end` of its reading's period."""
-    timezone: str = "UTC"
-    """The clock of times that carry no offset."""
+    timezone: str | None = None
+    """The clock of times that carry no offset. Default: UTC."""
     lon: Annotated[float, Field(ge=-180, le=360)] | None = None
     """The station's longitude, where the table has no such column."""
     lat: Annotated[float, Field(ge=-90, le=90)] | None = None
@@ -41,16 +41,16 @@ class SeriesInput(Input):
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One station's ``values`` with no gaps in them, and its ``temperature`` [degC] by local day.
+    """One station's ``hours`` that have a value, and its ``temperature`` [degC] by local day.
 
-    The index is the hour's start in UTC or, if not ``hourly``, the local date. ``station`` is
-    ``None`` where nothing names it, and ``position`` is (longitude, latitude).
+    ``hours`` is by the hour's start in UTC. A ``reading`` of some ``length`` gives its ``value`` to
+    all its hours. ``station`` is ``None`` where nothing names it, and ``position`` is (lon, lat).
     """
 
     station: str | None
     label: str
-    values: pd.Series
-    hourly: bool
+    hours: pd.DataFrame
+    length: pd.Timedelta
     unit: str | None
     temperature: pd.Series | None = None
     position: tuple[float, float] | None = None
@@ -60,20 +60,39 @@ class Series:
         """The station, or else the file that it came from."""
         return self.station or self.label
 
+    @property
+    def step(self) -> str:
+        """What a reading is called in the results."""
+        return "hour" if self.length <= HOUR else "day" if self.length == DAY else "period"
+
     def daily(self, clock: Clock) -> pd.Series:
-        """The means of local days."""
-        return daily_means(self.values, clock) if self.hourly else self.values
+        """The means of local days. A sample of 24 hours counts for the day that has most of it."""
+        if self.step != "day":
+            return daily_means(self.hours["value"], clock)
+        timed = self.hours.assign(at=local_times(self.hours.index, clock))
+        samples = timed.groupby("reading").agg({"value": "first", "at": "mean"})
+        return samples["value"].groupby(pd.DatetimeIndex(samples["at"]).normalize()).mean()
 
 
 def daily_means(hourly: pd.Series, clock: Clock) -> pd.Series:
     """The means of the local days that have three quarters of their hours."""
-    days = hourly.groupby(local_times(hourly, clock).normalize())
-    return days.mean()[days.count() >= 24 * _COVERAGE]
+    days = hourly.groupby(local_times(hourly.index, clock).normalize())
+    return days.mean()[days.count() >= 24 * COVERAGE]
 
 
-def local_times(hourly: pd.Series | pd.DataFrame, clock: Clock) -> pd.DatetimeIndex:
-    """A local time within each hour: the one that lies where most of the hour does."""
-    return clock.local(pd.DatetimeIndex(hourly.index) + pd.Timedelta(minutes=29))
+def joined(first: Series, second: Series) -> Series:
+    """One station's series from two tables, such as those of two years."""
+    later = second.hours.assign(reading=second.hours["reading"] + first.hours["reading"].max() + 1)
+    hours = pd.concat([first.hours, later if len(first.hours) else second.hours]).sort_index()
+    if hours.index.has_duplicates or (first.step, first.unit) != (second.step, second.unit):
+        raise InputError(
+            f"two tables of the station {first.name} overlap in time, or differ in unit or in the "
+            "length of a reading. Give each its own 'station'."
+        )
+    known = [one.temperature for one in (first, second) if one.temperature is not None]
+    temperature = pd.concat(known).groupby(level=0).mean() if known else None
+    position = first.position or second.position
+    return replace(first, hours=hours, temperature=temperature, position=position)
 
 
 def unit_ratio(given: str | None, wanted: str | None) -> float | None:
@@ -97,10 +116,10 @@ def read_series(
     context: Context, spec: SeriesInput, species: str, clock: Clock
 ) -> Iterator[Series]:
     """Each station's series in a table. The values are in `value`, or under the species' name."""
-    Clock(spec.timezone)
+    Clock(spec.timezone or "UTC")
     spellings = dict.fromkeys(species.replace("_", mark) for mark in ("_", ".", "", ","))
     names = ["value", *spellings]
-    table = context.table(spec, ["time|date", "|".join(names)], optional=_OPTIONAL)
+    table = context.table(spec, ["time|date|start", "|".join(names)], optional=_OPTIONAL)
     if not len(table):
         raise InputError(f"{table.label} has no readings.")
     column = next(name for name in names if name in table)
@@ -123,30 +142,19 @@ def _one_station(
     clock: Clock,
 ) -> Series:
     name = names[0] or names[1]
-    stamps, step = _stamps(table, spec)
-    hourly = step <= _HOUR
-    if hourly and spec.stamp is None:
-        context.assume(f"{table.label}: each time is taken as the start of its period ('stamp').")
-    if not hourly:
-        context.assume(f"{table.label}: each value is taken as the mean of one local day.")
-    starts = stamps - step if spec.stamp == "end" and "time" in table else stamps
+    table, periods = periods_of(context, table, spec.timezone, spec.stamp, clock)
 
-    def means(of: str, values: Floats) -> pd.Series:
-        readings = pd.DataFrame({"start": starts, "value": values})
-        clash = readings.duplicated("start") & ~readings.duplicated() & ~np.isnan(values)
-        clash &= readings.dropna().duplicated("start").reindex(readings.index, fill_value=False)
+    def series_of(of: str, values: Floats) -> Series:
+        readings = pd.DataFrame({"start": periods.start, "value": values})
+        known = readings.dropna().drop_duplicates()
         table.refuse(
-            clash.to_numpy(),
+            readings.index.isin(known.index[known.duplicated("start")]),
             of,
             "differs from an earlier value for that time. Pick one instrument or species with "
             "'where', or name the 'station' column or the 'timezone'",
         )
-        known = readings.dropna().drop_duplicates().set_index("start")["value"].sort_index()
-        if not hourly:
-            return known
-        middles = pd.DatetimeIndex(known.index) + step / 2 - pd.Timedelta(seconds=1)
-        hours = known.groupby(middles.floor("h").as_unit("s"))
-        return hours.mean()[hours.count() >= _COVERAGE * (_HOUR / step)]
+        hours = periods.on_hours(known["value"], clock)
+        return Series(*names, hours, max(periods.length, HOUR), _unit(table, spec))
 
     values = _without_fill(context, table, column)
     if negative := int((values < 0).sum()):
@@ -155,10 +163,9 @@ def _one_station(
     if "temperature" in table:
         celsius = _without_fill(context, table, "temperature")
         table.refuse(abs(celsius) > 70, "temperature", "is no air temperature in °C")
-        temperature = means("temperature", celsius)
-        temperature = daily_means(temperature, clock) if hourly else temperature
-    unit, position = _unit(table, spec), _position(table, spec)
-    return Series(*names, means(column, values), hourly, unit, temperature, position)
+        temperature = series_of("temperature", celsius).daily(clock)
+    position = _position(table, spec)
+    return replace(series_of(column, values), temperature=temperature, position=position)
 
 
 def _without_fill(context: Context, table: Table, column: str) -> Floats:
@@ -171,32 +178,10 @@ def _without_fill(context: Context, table: Table, column: str) -> Floats:
     return np.where(values <= _FILL_VALUE, np.nan, values)
 
 
-def _stamps(table: Table, spec: SeriesInput) -> tuple[pd.DatetimeIndex, pd.Timedelta]:
-    """UTC times with the length of a reading; or, for daily means, dates and one day."""
-    column = "time" if "time" in table else "date"
-    if "date" in table and "time" in table:
-        # Of a workbook's date, which has a midnight, and a time of day.
-        day = table.text("date").str.replace(r"[ T]00:00(:00)?$", "", regex=True)
-        frame = table.frame.assign(**{str(table.find("time")): day + " " + table.text("time")})
-        table = replace(table, frame=frame)
-    written = table.times(column).as_unit("s")
-    if (written == written.normalize()).all():
-        if written.nunique() > 2 and written.is_month_start.all():
-            raise InputError(f"{table.label} has a value a month. Give hours, or daily means.")
-        return written, _DAY
-    stamps = table.times(column, timezone=spec.timezone).as_unit("s")
-    gaps = pd.Series(stamps.unique().sort_values()).diff().dropna()
-    step = pd.Timedelta(gaps.mode().iloc[0]) if len(gaps) else _HOUR
-    if step > _HOUR or _HOUR % step:
-        raise InputError(
-            f"{table.label} has a reading every {step / _HOUR:g} hours. Give hours or parts of an "
-            "hour, or daily means with a 'date' and no time of day."
-        )
-    return stamps, step
-
-
 def _unit(table: Table, spec: SeriesInput) -> str | None:
-    units = set(table.text("unit", blank="")) - {""} if "unit" in table else set()
+    written = set(table.text("unit", blank="")) if "unit" in table else set()
+    # UK-AIR adds the instrument, as in "ugm-3 (BAM)"; "(as N)" changes the meaning.
+    units = {re.sub(r"\s+\((?!as )[^)]{3,}\)$", "", unit) for unit in written} - {""}
     if len(units) > 1:
         raise InputError(
             f"{table.label} has the units {listing(sorted(units))} at one station. Pick the rows "

@@ -6,6 +6,7 @@ import typer
 
 import woodsmoke
 from woodsmoke._cli import arguments as arg
+from woodsmoke._cli.analysing import as_input
 from woodsmoke._cli.display import say, show_notes, show_table
 
 Vary = Annotated[
@@ -45,13 +46,12 @@ def compare(
 ) -> None:
     """Swap stages or options of a case, and see what changes."""
     from woodsmoke._analysis.comparison.variants import parse_vary
-    from woodsmoke._core.overrides import parse_value
 
     result = woodsmoke.compare(
         arg.load_case(case, changes),
         out,
         vary=parse_vary(vary or []),
-        inventories=[parse_value(one) if one.startswith("{") else one for one in inventories or []],
+        inventories=[as_input(one) for one in inventories or []],
         model_files=model_files,
         overwrite=overwrite,
         resume=resume,

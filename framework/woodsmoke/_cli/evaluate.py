@@ -30,7 +30,9 @@ def evaluate(
     species: Annotated[str, _text("NAME", "The species, and so its column.")] = "PM2_5",
     unit: Annotated[str | None, _text("TEXT", "The unit of tables that state none.")] = None,
     stamp: Annotated[str | None, _text("start|end", "What an observation's time marks.")] = None,
-    timezone: Annotated[str | None, _text("ZONE", "The local clock. Default: the case's.")] = None,
+    timezone: Annotated[
+        str | None, _text("ZONE", "The cycles' clock. Default: the case's.")
+    ] = None,
     radius: Annotated[float, _text("METRES", "How near a station emissions count.")] = 2000,
     changes: arg.Set = None,
     overwrite: arg.Overwrite = False,
@@ -52,7 +54,7 @@ def evaluate(
     )
     if len(result.scores):
         show_frame("Scores; bias is model less observation", result.scores.round({"r": 3}))
-    if len(result.thresholds):
+    if result.thresholds["best"].any():
         best = result.thresholds[result.thresholds["best"]].drop(columns="best")
         show_frame("The degree-day thresholds that fit best, °C", best.round(3))
     show_notes(result.ledger)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from woodsmoke._analysis.basis import local_times
 from woodsmoke._core.clock import Clock, in_blocks, utc_hours
 from woodsmoke._core.context import Context
 from woodsmoke._run.emissions import Emissions
@@ -53,8 +54,7 @@ def rhythm_of(emissions: Emissions) -> Rhythm | None:
         return None
     means: dict[str, list[pd.DataFrame]] = {cycle: [] for cycle in CYCLES}
     for name, frame in by_timezone.items():
-        # Where a clock is a fraction of an hour off UTC, an hour goes where most of it lies.
-        local = Clock(name).local(hours + pd.Timedelta(minutes=29))
+        local = local_times(hours, Clock(name))
         # The few hours that the clock pushes past the last date must not pass for another month.
         month = pd.DatetimeIndex(np.clip(local.to_numpy(), *hours.to_numpy()[[0, -1]])).month
         for cycle, step in zip(CYCLES, (month, local.day_of_week + 1, local.hour), strict=True):
