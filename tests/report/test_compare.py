@@ -1,15 +1,27 @@
 """Comparisons against figures worked out by hand."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from distributed import LocalCluster
 from pyproj import CRS
 from pytest import approx  # noqa: PT013
 
 import woodsmoke
 from report_cases import PROXIES, column_of, polygons, street
-from support import ORIGIN, UTM33, command, factor_table, plugin_of, shared, shared_case
+from support import (
+    ORIGIN,
+    UTM33,
+    command,
+    day_file_case,
+    factor_table,
+    plugin_of,
+    shared,
+    shared_case,
+)
 from woodsmoke import InputError
 from woodsmoke.plugin import Proxy, Weights
 
@@ -36,8 +48,7 @@ def test_share_that_moves_at_each_resolution(tables):
 def test_correlation_leaves_out_cells_that_are_empty_in_both(tables):
     fine, coarse, whole = column_of(tables["correlation"], "r")
     assert fine == approx(np.corrcoef([4, 3, 2, 1], [1, 1, 2, 6])[0, 1])
-    assert coarse == approx(-1)
-    assert np.isnan(whole)
+    assert np.isnan([coarse, whole]).all()  # two blocks, and one
 
 
 def test_population_weighted_emission_and_centres(tables):
@@ -69,7 +80,7 @@ def test_metved_takes_mass_out_of_the_centres_of_grenland():
     centres = order[: np.searchsorted(people[order].cumsum(), people.sum() / 4) + 1]
     leaves = (people - metved)[centres].sum()
     assert leaves == approx(9140, abs=5)  # the figure in the manual
-    assert result.findings[0].startswith("'metved' puts 9.140 t (11.7 %) less PM2.5 in the town")
+    assert result.findings[0].startswith("'metved' puts 9.14 t (11.7 %) less PM2.5 in the town")
 
 
 def test_fields_file_has_the_first_domain_on_top_and_each_in_a_group(tmp_path):
@@ -159,18 +170,31 @@ def test_each_year_is_a_variant_and_unwritten_dates_are_no_obstacle():
     assert woodsmoke.compare(case, vary={"year": [2020, 2016]}).variants == ["2020", "2016"]
 
 
-def test_model_files_on_request_under_safe_names_and_alike_on_two_cores(tmp_path):
+@pytest.fixture
+def scheduler(tmp_path):
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        local_directory=tmp_path / "dask",
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_model_files_on_request_under_safe_names_and_alike_on_a_cluster(tmp_path, scheduler):
     names = ["../up", "UP", "=1+1", "nul"]
     vary = {"proxy": dict(zip(names, [*PROXIES["proxy"].values()] * 2, strict=True))}
     one, two = (
-        woodsmoke.compare(street(NETCDF), tmp_path / str(n), vary=vary, model_files=True, jobs=n)
-        for n in (1, 2)
+        woodsmoke.compare(street(NETCDF), tmp_path / n, vary=vary, model_files=True, scheduler=on)
+        for n, on in (("1", None), ("2", scheduler))
     )
     folders = {path.name for path in (tmp_path / "2" / "variants").iterdir()}
     assert folders == {"up", "UP_2", "=1_1", "_nul"}
     with xr.open_dataset(tmp_path / "2/variants/UP_2/annual/emissions.nc") as houses:
         assert float(houses["PM2_5"].max()) == approx(6)
-    assert one.ledger.files == two.ledger.files
+    assert (one.ledger.files, one.ledger.lines) == (two.ledger.files, two.ledger.lines)
     assert woodsmoke.audit(tmp_path / "2").passed
     assert pd.read_csv(tmp_path / "2/totals.csv")["variant"].unique()[2] == "'=1+1"
 
@@ -215,6 +239,33 @@ def test_an_outside_inventory_is_remapped_by_area(tmp_path):
     assert result.ledger.total("outside", "PM2_5", variant="theirs") == approx(7 + 6)
     by_town = column_of(result.tables["municipalities"], "kg", variant="theirs")
     assert by_town == approx([10 + 2, 10 + 10], rel=1e-3)
+
+
+def test_netcdf_text_and_geotiff_from_the_command_line(tmp_path, capsys, monkeypatch):
+    import rasterio
+
+    monkeypatch.chdir(tmp_path)
+    case = day_file_case(tmp_path)
+    outside_inventory(tmp_path / "theirs.nc")
+    Path("ceip.txt").write_text(
+        "# Format: ISO2;YEAR;SECTOR;POLLUTANT;LONGITUDE;LATITUDE;UNIT;EMISSION\n"
+        "NO;2023;N14 C_OtherStationaryComb;PM2_5;10.75;59.95;Mg;2\n"
+        "NO;2023;N14 C_OtherStationaryComb;PM2_5;12.05;59.85;Mg;3\n"
+        "NO;2023;N14 F_RoadTransport;PM2_5;10.75;59.95;Mg;5\n"
+    )
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(1, 0, 11.5, 0, -1, 60)}
+    with rasterio.open("map.tif", "w", "GTiff", 2, 1, 1, dtype="float32", **place) as file:
+        file.write(np.array([[[8, 1]]]))
+    tiff = '{ path = "map.tif", unit = "kg", variables = { PM2_5 = "band_1" } }'
+    flags = ["--with", "theirs.nc", "--with", '{ path = "ceip.txt", sector = "C" }', "--with", tiff]
+    wide = 'domains.wide={ crs = "EPSG:4326", origin = [10, 59], size = 0.5, shape = [4, 3] }'
+    code, printed = command(
+        capsys, "compare", case, *flags, "--set", wide, "--out", "out", "--no-report"
+    )
+    assert code == 0, printed
+    totals = pd.read_csv("out/totals.csv")
+    assert column_of(totals, "variant", domain="wide") == ["case", "theirs", "ceip", "map"]
+    assert column_of(totals, "kg", domain="wide")[1:] == approx([115, 2000, 4])
 
 
 def test_resume_notices_a_changed_inventory(tmp_path):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import woodsmoke
-from report_cases import column_of, lead_of, words_of
+from report_cases import column_of, lead_of, street, words_of
 from woodsmoke import InputError
 
 
@@ -17,7 +17,10 @@ def finished(tmp_path_factory):
 
 
 @pytest.fixture
-def copy(finished, tmp_path):
+def copy(finished, tmp_path, monkeypatch):
+    """The finished demo, where running it again skips the slow parts."""
+    for slow in ("run", "compare"):
+        monkeypatch.setattr(f"woodsmoke._demo.{slow}", lambda *_, overwrite, **__: None)
     return shutil.copytree(finished[0], tmp_path / "copy")
 
 
@@ -46,19 +49,14 @@ def test_an_edited_file_is_kept(copy, name):
     assert (copy / name).read_text() == "mine"
 
 
-def test_demo_runs_again_alike_and_leaves_other_files(finished, copy):
-    (copy / "out" / "notes.txt").write_text("mine")
-    assert woodsmoke.demo(copy).lines == finished[1].lines
-    assert (copy / "out" / "notes.txt").read_text() == "mine"
-
-
-def test_overwrite_restores_an_edited_input(finished, copy, monkeypatch):
-    for slow in ("run", "compare"):
-        monkeypatch.setattr(f"woodsmoke._demo.{slow}", lambda *_, **__: None)
+def test_demo_runs_again_alike_and_overwrite_restores_an_edited_input(finished, copy):
+    (copy / "notes.txt").write_text("mine")
+    woodsmoke.demo(copy)
     (copy / "generated_wood.csv").write_text("mine")
     woodsmoke.demo(copy, overwrite=True)
-    wood = [(folder / "generated_wood.csv").read_text() for folder in (copy, finished[0])]
-    assert wood[0] == wood[1]
+    for path in finished[0].glob("generated_*"):
+        assert (copy / path.name).read_bytes() == path.read_bytes()
+    assert (copy / "notes.txt").read_text() == "mine"
 
 
 def test_files_that_the_demo_did_not_write_are_never_replaced(copy, tmp_path):
@@ -69,8 +67,7 @@ def test_files_that_the_demo_did_not_write_are_never_replaced(copy, tmp_path):
     with pytest.raises(InputError, match="Cannot write the demo"):
         woodsmoke.demo(tmp_path / "case.toml")
 
-    own = {"outputs": {"mine": {"use": "netcdf", "domain": "emep", "step": "year"}}}
-    case = woodsmoke.Case.load(copy / "case.toml", own)
-    woodsmoke.run(case, copy / "out", overwrite=True, report=False)
+    case = street({"outputs.mine": {"use": "netcdf", "domain": "town", "step": "year"}})
+    woodsmoke.run(case, copy / "out", overwrite=True)
     with pytest.raises(InputError, match=r"out/mine/emissions\.nc .*did not write"):
         woodsmoke.demo(copy, overwrite=True)

@@ -95,7 +95,11 @@ def january():
 @pytest.mark.parametrize(
     ("keys", "lead", "also"),
     [
-        ({}, "In 2023, 10.00 kg of PM2.5 is emitted.", "half comes from 2 of the 4 emitting 1 km"),
+        (
+            {},
+            "In 2023, 10.00 kg of PM2.5 is emitted.",
+            "half comes from 2 of the 4 cells that emit",
+        ),
         ({"factors": factor_table(PM2_5=0)}, "In 2023, no PM2.5 is emitted.", "Ledger"),
         ({"domains.town.origin": [0, 0]}, "In 2023, 10.00 kg", "0 % is in 'town'"),
         (
@@ -106,7 +110,7 @@ def january():
         (
             {"factors": factor_table(**{f"S{n}": n for n in range(30)}), "year": [2023, 2024]}
             | {"domains": {}},
-            "In 2023, 1.000 kg of S1 is emitted, and in 2024, 1.000 kg.",
+            "In 2023, 1.00 kg of S1 is emitted, and in 2024, 1.00 kg.",
             "S29",
         ),
     ],
@@ -145,6 +149,18 @@ def test_map_across_the_date_line_has_true_aspect_density_and_scale(domain):
     bar = axes.artists[0]
     length = bar.size_bar.get_children()[0].get_width() * np.ptp(axes.get_xlim())
     assert f"{length / 1000:g} km" == bar.txt_label.get_text()
+
+
+@pytest.mark.parametrize(("lon", "scale_bars"), [([-5, 5], 1), ([-95, 5, 125], 0)])
+def test_a_global_grid_keeps_a_region_whole_and_the_world_in_degrees(lon, scale_bars):
+    cells = pd.DataFrame({"x": lon, "y": 45, "population": 2})
+    globe = {"crs": "EPSG:4326", "origin": [0, -90], "size": 10, "shape": [36, 18]}
+    case = street({"cells": {"data": cells, "crs": "EPSG:4326", "size": 10}, "domains.town": globe})
+    axes = plots.maps(woodsmoke.compute(case)).axes[0]
+    km2 = 6371**2 * np.radians(10) * (np.sin(np.radians(50)) - np.sin(np.radians(40)))
+    drawn = axes.collections[0].get_array().compressed()
+    assert drawn == pytest.approx([10 / len(lon) / km2] * len(lon), rel=0.01)
+    assert len(axes.artists) == scale_bars
 
 
 def test_plots_share_a_log_scale_and_keep_names_as_text():

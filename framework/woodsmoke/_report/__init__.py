@@ -12,7 +12,13 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 from woodsmoke._analysis.comparison.digest import COVERING, Study, study_of
-from woodsmoke._analysis.comparison.findings import Answer, Findings, mean_height, peak
+from woodsmoke._analysis.comparison.findings import (
+    Answer,
+    Findings,
+    height_in_words,
+    mean_height,
+    peak,
+)
 from woodsmoke._analysis.comparison.geometry import cell_km
 from woodsmoke._analysis.comparison.rhythm import Rhythm
 from woodsmoke._analysis.comparison.words import digits, km, mass, percent, spelt
@@ -63,21 +69,21 @@ def _run_findings(study: Study, species: str, domain: str, sources: list[str]) -
         shares = {each: kg[species] / total for each, kg in first.totals.items()}
         cut = [f"{percent(s)} is in '{each}'" for each, s in shares.items() if s < 1 - 1e-9]
         within = (
-            f" Of that, {listing(cut)}." if cut else " No domain leaves any out." * bool(shares)
+            f" Of that, {listing(cut)}." if cut else " All of it is in every domain." * bool(shares)
         )
-        answers.append(Answer("How much", f"{mass(total)} comes from {listing(sources)}.{within}"))
+        named = f"the source{'s' * (len(sources) > 1)} {listing(map(repr, sources))}"
+        answers.append(Answer("How much", f"{mass(total)} comes from {named}.{within}"))
         field = first.fields[domain][species].sort_values(ascending=False)
         if emitting := int((field > 0).sum()):
             half = int((field.cumsum() < field.sum() / 2).sum()) + 1
             size = km(cell_km(study.setting.grids[domain]))
             where = f"In '{domain}', half" if shares else "Half"
-            cells = f"{half:,} of the {emitting:,} emitting {size} cells"
+            cells = f"{half:,} of the {emitting:,} cells that emit, each about {size} wide"
             answers.append(Answer("Where", f"{where} comes from {cells}."))
         if first.rhythm:
             answers.append(Answer("When", _busiest(first.rhythm, species)))
             lead += f". It {peak(first.rhythm, species)}" * (first is last)
-        height = mean_height(first, species)
-        released = f"a mean height of {digits(height)} m" if height else "the ground"
+        released = height_in_words(mean_height(first, species))
         answers.append(Answer("How high", f"It is released at {released}."))
     if first is not last:
         lead += f", and in {last.year}, {mass(last.emitted[species])}"

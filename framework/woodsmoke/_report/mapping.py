@@ -24,8 +24,9 @@ _WIDEST_PROJECTED = 150.0  # degrees
 class Sheet:
     """Blocks of grid cells between the edges ``columns`` and ``rows``, with corners ``x``, ``y``.
 
-    ``metres`` is the length on the ground of one unit of ``crs`` at the middle, or NaN for a map
-    of so much of the Earth that no scale holds.
+    On a grid around the globe, columns from ``nx`` on are those of the next turn. ``metres`` is the
+    length on the ground of one unit of ``crs`` at the middle, or NaN for a map of so much of the
+    Earth that no scale holds.
     """
 
     nx: int
@@ -50,27 +51,42 @@ class Sheet:
     def density(self, kg: "pd.Series[float]") -> Floats:
         """Amounts by flat index of the grid as amounts per km2, (row, column) of the blocks."""
         row, column = np.divmod(kg.index.to_numpy(np.intp), self.nx)
+        column = np.where(column < self.columns[0], column + self.nx, column)
         sums = np.histogram2d(row + 0.5, column + 0.5, [self.rows, self.columns], weights=kg)[0]
         return np.asarray(np.divide(sums, self.km2, out=np.zeros_like(self.km2), where=sums != 0))
+
+
+def _across_the_seam(grid: AnyGrid, column: Integers) -> Integers:
+    """Keep together a region that the edge of a global grid cuts, as 0° does Europe."""
+    if not (isinstance(grid, Grid) and in_degrees(grid.crs) and len(column)):
+        return column
+    nx, used = grid.shape[0], np.unique(column)
+    gaps = np.diff(used, append=used[0] + nx)
+    narrow = (nx - gaps.max()) * grid.size[0] < _WIDEST_PROJECTED
+    if not (narrow and np.isclose(nx * grid.size[0], 360)) or gaps[-1] == gaps.max():
+        return column
+    return np.where(column <= used[gaps.argmax()], column + nx, column)
 
 
 def sheet_of(grid: AnyGrid, emitting: Iterable[pd.Index]) -> Sheet:
     """Lay out the part of a grid that holds these flat indices, with a margin."""
     nx, ny = grid.shape
     row, column = np.divmod(np.concatenate(list(emitting)).astype(np.intp), nx)
+    column = _across_the_seam(grid, column)
+    turns = 1 + column.max(initial=0) // nx
     margin = 2 + max(np.ptp(row), np.ptp(column)) // 16 if len(row) else 0
     windows = [
         (max(at.min() - margin, 0), min(at.max() + 1 + margin, count)) if len(at) else (0, count)
-        for at, count in ((column, nx), (row, ny))
+        for at, count in ((column, turns * nx), (row, ny))
     ]
     block = -(-max(end - start for start, end in windows) // _MOST_BLOCKS)
     columns, rows = (np.append(np.arange(start, end, block), end) for start, end in windows)
     column, row = np.meshgrid(columns, rows)
-    lon, lat = corner_lonlat(grid, column, row)
+    lon, lat = corner_lonlat(grid, np.where(column > nx, column - nx, column), row)
     points = geocentric(lon, lat)
     km2 = quadrilateral_km2(points[1:, 1:] - points[:-1, :-1], points[1:, :-1] - points[:-1, 1:])
     if isinstance(grid, Grid):
-        x, y = grid.edges[0][column], grid.edges[1][row]
+        x, y = grid.origin[0] + grid.size[0] * column, grid.edges[1][row]
         if not in_degrees(grid.crs):
             area = ground_area(grid.crs, np.full(2, x.mean()), np.full(2, y.mean()))[0]
             return Sheet(nx, columns, rows, grid.crs, x, y, km2, float(np.sqrt(area)))

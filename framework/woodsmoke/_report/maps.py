@@ -18,6 +18,7 @@ from woodsmoke._report.outlines import Outlines, outlines_of
 
 INK = "#22272e"
 _DECADES = 4
+_OFF_SCALE = 1e-3  # of a variant's emission, which may lie below the colour scale
 # Both run evenly in lightness, and neither asks the eye to tell red from green.
 _AMOUNTS = ListedColormap(colormaps["magma_r"](np.linspace(0.02, 0.9, 64)))
 _CHANGES = ListedColormap(colormaps["RdBu_r"](np.linspace(0.02, 0.98, 65)))
@@ -52,11 +53,12 @@ class Atlas:
 
     def amounts(self) -> tuple[dict[str, Floats], Scale]:
         """Each variant, on a log scale over at most four decades."""
-        values = np.concatenate([one[one > 0] for one in self.densities.values()])
+        each = [np.sort(one[one > 0]) for one in self.densities.values()]
         # Slivers of cells at the edge of a town must not use up the scale.
-        low, top = np.quantile(values, [0.03, 1]) if len(values) else (0.1, 1.0)
+        values = np.concatenate([one[one.cumsum() >= _OFF_SCALE * one.sum()] for one in each])
+        low, top = (values.min(), values.max()) if len(values) else (0.1, 1.0)
         bottom = np.clip(low, top / 10**_DECADES, top / 10)
-        steps = (1,) if top / bottom > 200 else (1, 2, 5)
+        steps = (1,) if top / bottom > 300 else (1, 3) if top / bottom > 30 else (1, 2, 5)
         powers = range(int(np.floor(np.log10(bottom))), int(np.ceil(np.log10(top))) + 1)
         ticks = [t for p in powers for step in steps if bottom <= (t := step * 10.0**p) <= top]
         label = f"{spelt(self.species)}, kg/km² a year"
@@ -92,8 +94,10 @@ class Atlas:
         )
         colour = "#9aa3ad" if outlines.approximate else "#6b7580"
         # Hundreds of borders are drawn more thinly, so that they do not hide the field.
-        widths = np.nansum(np.hypot(*np.diff(outlines.lines, axis=0).T)) / np.ptp(sheet.x)
-        thickness = float(np.clip(6 / max(widths, 1), 0.15, 0.5))
+        west, south, east, north = sheet.bounds
+        seen = np.clip(outlines.lines, [west, south], [east, north])
+        widths = np.nansum(np.hypot(*np.diff(seen, axis=0).T)) / (east - west)
+        thickness = float(np.clip(8 / max(widths, 1), 0.15, 0.6))
         axes.plot(*outlines.lines.T, color=colour, linewidth=thickness)
         if centres is not None:
             axes.plot(*_around(centres > 0, sheet).T, color=INK, linewidth=1.1)
@@ -105,7 +109,6 @@ class Atlas:
         if not values.any():
             text = "No difference" if scale.signed else "No emission"
             axes.text(0.5, 0.9, text, ha="center", color=INK, transform=axes.transAxes)
-        west, south, east, north = sheet.bounds
         width = max(east - west, (north - south) / self.aspect)
         west, south = (west + east - width) / 2, (south + north - width * self.aspect) / 2
         axes.set(xlim=(west, west + width), ylim=(south, south + width * self.aspect))

@@ -7,11 +7,11 @@ import pandas as pd
 
 from woodsmoke._analysis.comparison.digest import Digest, Study
 from woodsmoke._analysis.comparison.findings import Findings, mean_height
-from woodsmoke._analysis.comparison.words import digits, km, percent, spelt
+from woodsmoke._analysis.comparison.words import amount, digits, km, percent, spelt
 from woodsmoke._core.ledger import Ledger
 
 _CHAIN = ("emitted", "scenario", "placed", "inside", "outside", "period", "beyond_year")
-_MOST_PLACES, _MOST_PAIRS = 15, 28
+_MOST_PLACES, _MOST_PAIRS = 20, 28
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class TextTable:
 
 
 def _kg(value: float | None) -> str:
-    return "" if value is None else digits(value, 4)
+    return "" if value is None else amount(value)
 
 
 def ledger_tables(ledger: Ledger, species: list[str]) -> list[TextTable]:
@@ -46,9 +46,13 @@ def ledger_tables(ledger: Ledger, species: list[str]) -> list[TextTable]:
     first = ["Variant" if ledger.lines[0].variant else "Year"] if several else []
     tables = [
         TextTable(
-            "From activity to period, kg",
+            "From the sources to the domains and periods, kg",
             [*first, "Line", "Of", *map(spelt, species)],
-            [(*key, *(_kg(row.get(name)) for name in species)) for key, row in chain.items()],
+            [
+                (*key, *(_kg(row.get(name)) for name in species))
+                for key, row in chain.items()
+                if any(row.values()) or "emitted" in key
+            ],
             2 + several,
         ),
         TextTable(
@@ -125,7 +129,11 @@ def people_table(tables: Mapping[str, pd.DataFrame], findings: Findings) -> Text
         for name, kg, share, weighted in columns.itertuples(index=False)
     ]
     header = ["Variant", "In the centres, kg", "Share of all", "Population-weighted, kg/km²"]
-    return TextTable(f"{spelt(findings.species)} a year", header, rows) if rows else None
+    return (
+        TextTable(f"{spelt(findings.species)} where people live, a year", header, rows)
+        if rows
+        else None
+    )
 
 
 def height_table(digests: list[Digest], species: str) -> TextTable | None:

@@ -47,6 +47,11 @@ def mean_height(digest: Digest, species: str) -> float:
     return float((digest.heights[species] * middles).sum() / digest.heights[species].sum())
 
 
+def height_in_words(metres: float) -> str:
+    """A mean release height, to follow "at"."""
+    return f"a mean height of {digits(metres)} m" if metres else "the ground"
+
+
 def peak(rhythm: Rhythm, species: str) -> str:
     """When most is emitted, as in "peaks in January and at 19:00"."""
     month, hour = (rhythm.cycles[cycle][species] for cycle in ("month", "hour"))
@@ -145,7 +150,7 @@ def _for_whom(population: pd.DataFrame, species: str) -> Answer | None:
     least, low, most, high = _ends(table["centre_kg"])
     _, lowest, _, highest = _ends(table["weighted_kg_per_km2"])
     span = " to ".join(dict.fromkeys([digits(lowest), digits(highest)]))
-    around = f"The average resident lives amid {span} kg/km² a year."
+    around = f"The average resident's cell emits {span} kg/km² a year."
     if high - low <= _SAME * high:
         text = f"Each variant puts {mass(high)} of {species} in the town centres. {around}"
         return Answer("For whom", text)
@@ -195,7 +200,7 @@ def _how_high(digests: list[Digest], species: str) -> Answer | None:
     bands = {d.name: d.heights[species] for d in digests if d.heights is not None}
     table = pd.concat(bands, axis=1)[heights.index].fillna(0).to_numpy().T
     spread = moved_shares(table).max()
-    text = f"Every variant releases {spelt(species)} at a mean height of {digits(high)} m"
+    text = f"Every variant releases {spelt(species)} at {height_in_words(high)}"
     if spread > _SAME:
         return Answer("How high", f"{text}, but in different bands.", spread * _WEIGHT_OF_HEIGHT)
     return Answer("How high", f"{text}.")

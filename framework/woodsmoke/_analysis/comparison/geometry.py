@@ -30,12 +30,17 @@ def _to_geocentric() -> Transformer:
 def geocentric(lon: Floats, lat: Floats) -> Floats:
     """Points on the ground as (..., 3) km from the Earth's centre."""
     metres: Floats = np.stack(_to_geocentric().transform(lon, lat, np.zeros_like(lon)), axis=-1)
-    return metres / 1000
+    return np.where(np.isfinite(metres), metres / 1000, np.nan)
 
 
 def quadrilateral_km2(rising: Floats, falling: Floats) -> Floats:
-    """The area of quadrilaterals, from their two diagonals as vectors [km]."""
-    return np.asarray(np.linalg.norm(np.cross(rising, falling), axis=-1) / 2)
+    """The area of quadrilaterals, from their two diagonals as vectors [km].
+
+    One with a corner off the Earth, as at the rim of a world map, gets the others' median.
+    """
+    km2 = np.linalg.norm(np.cross(rising, falling), axis=-1) / 2
+    known = np.isfinite(km2)
+    return np.asarray(np.where(known, km2, np.median(km2[known])) if known.any() else km2)
 
 
 def cell_km2(grid: AnyGrid, cell: Integers) -> Floats:

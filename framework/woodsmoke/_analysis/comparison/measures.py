@@ -27,9 +27,9 @@ def correlations(fields: Floats) -> Floats:
     """For each pair of rows, Pearson's r over the cells in which either emits.
 
     Cells that are empty in both would raise r the more, the larger the domain is drawn. It is NaN
-    if one of the two is constant.
+    if one of the two is constant, and for two cells, which always give 1 or -1.
 
-    >>> correlations(np.array([[2.0, 0.0, 0.0], [0.0, 5.0, 0.0]])).tolist()
+    >>> correlations(np.array([[2.0, 1.0, 0.0, 0.0], [0.0, 1.0, 2.0, 0.0]])).tolist()
     [-1.0]
     """
     a, b = np.triu_indices(len(fields), 1)
@@ -37,7 +37,7 @@ def correlations(fields: Floats) -> Floats:
     both, products, sums = emits @ emits.T, fields @ fields.T, fields.sum(axis=1)
     count = np.maximum(both[a, a] + both[b, b] - both[a, b], 1)
     ab, aa, bb = (products[i, j] - sums[i] * sums[j] / count for i, j in ((a, b), (a, a), (b, b)))
-    vary = (aa > 1e-12 * products[a, a]) & (bb > 1e-12 * products[b, b])
+    vary = (count > 2) & (aa > 1e-12 * products[a, a]) & (bb > 1e-12 * products[b, b])
     return np.where(vary, np.clip(ab / np.sqrt(np.where(vary, aa * bb, 1)), -1, 1), np.nan)
 
 

@@ -17,14 +17,19 @@ def digits(value: float, significant: int = 3) -> str:
     return f"{value:,.{max(significant - 1 - magnitude, 0)}f}"
 
 
+def amount(value: float) -> str:
+    """Four digits, but three below ten: much of the world reads 9.140 as thousands."""
+    return digits(value, 4 if abs(value) >= 10 else 3)
+
+
 def mass(kg: float) -> str:
     """Mass in the unit that suits it.
 
-    >>> [mass(kg) for kg in (12.0, 308_100.0, 2.5e7)]
-    ['12.00 kg', '308.1 t', '25.00 kt']
+    >>> [mass(kg) for kg in (12.0, 9140.0, 308_100.0, 2.5e7)]
+    ['12.00 kg', '9.14 t', '308.1 t', '25.00 kt']
     """
     scale, unit = (1e6, "kt") if kg >= 1e7 else (1e3, "t") if kg >= 1e3 else (1, "kg")
-    return f"{digits(kg / scale, 4)} {unit}"
+    return f"{amount(kg / scale)} {unit}"
 
 
 def percent(share: float) -> str:
@@ -43,4 +48,4 @@ def spelt(species: str) -> str:
 
 def km(length: float) -> str:
     """A length given in km."""
-    return f"{length * 1000:g} m" if length < 1 else f"{length:,g} km"
+    return f"{length * 1000:g} m" if length < 1 else f"{round(length, 2 * (length < 10)):,g} km"
