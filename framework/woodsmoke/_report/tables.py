@@ -8,9 +8,8 @@ import pandas as pd
 from woodsmoke._analysis.comparison.digest import Digest, Study
 from woodsmoke._analysis.comparison.findings import Findings, mean_height
 from woodsmoke._analysis.comparison.words import amount, digits, km, percent, spelt
-from woodsmoke._core.ledger import Ledger
+from woodsmoke._core.ledger import CHAIN, Ledger
 
-_CHAIN = ("emitted", "scenario", "placed", "inside", "outside", "period", "beyond_year")
 _MOST_PLACES, _MOST_PAIRS = 20, 28
 
 
@@ -36,7 +35,7 @@ def ledger_tables(ledger: Ledger, species: list[str]) -> list[TextTable]:
     for line in ledger.lines:
         whose = (line.variant or str(line.year),) * several
         place, name = line.output or line.domain or line.source or "", line.line.replace("_", " ")
-        if line.line in _CHAIN:
+        if line.line in CHAIN:
             row, column = chain.setdefault((*whose, name, place), {}), line.species
         else:
             row, column = outputs.setdefault((*whose, place, spelt(line.species)), {}), name
