@@ -77,7 +77,7 @@ def test_europe(tmp_path):
     tj = 80_000 + 8400 + 19_000 + 40_000 + 178_000 + 32_000 + 600 + 11_000 + 14_000
     tj += 35 * 47.6 / 12  # Liechtenstein, at the mean of twelve countries
     assert ledger.total("emitted", "PM2_5") == pytest.approx(tj * 1442.8e6 / 2261e3, rel=1e-4)
-    with xr.open_dataset(tmp_path / "annual" / "emissions.nc") as annual:
+    with xr.open_dataset(tmp_path / "annual" / "emissions.nc", engine="netcdf4") as annual:
         assert [float(annual[axis].diff(axis)[0]) for axis in ("lon", "lat")] == [1 / 8, 1 / 16]
     for output in ("annual", "emep", "pmcamx"):
         said = b"".join(path.read_bytes() for path in (tmp_path / output).iterdir())
@@ -111,7 +111,7 @@ def test_new_zealand(tmp_path):
     wood_gj, coal_gj = 542_328 * 0.360 * 137, 61_020 * 16 * 0.0331 * 137
     assert ledger.total("emitted", "PM10") == pytest.approx(wood_gj * 0.76 + coal_gj * 0.45)
     assert ledger.total("emitted", "BC") == pytest.approx(0.167 * ledger.total("emitted", "PM10"))
-    with xr.open_dataset(tmp_path / "months" / "emissions.nc") as months:
+    with xr.open_dataset(tmp_path / "months" / "emissions.nc", engine="netcdf4") as months:
         co = months["CO"].load()
     assert int(co.sum(["layer", "lat", "lon"]).argmax("time")) == 6
     chathams = co.sel(lon=slice(183, 184), lat=slice(-44.5, -43.5))

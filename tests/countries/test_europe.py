@@ -42,6 +42,11 @@ def test_a_country_that_is_filled_does_not_count_in_its_own_mean():
     assert by_country("AUT", "DEU", "FIN", fill=fill)[1] == [80, 800, 50]
 
 
+def test_a_table_may_give_each_rows_unit():
+    table = COUNTRIES.assign(unit=["TJ", "PJ", "GJ"])
+    assert by_country("AUT", "DEU", "FIN", data=table, unit=None)[1] == [80, 160_000, 0.05]
+
+
 def test_the_default_appliances_are_europes():
     result, _ = by_country("AUT", countries=["AUT"], appliances=None)
     assert emitted(result) == pytest.approx(80e3 * 1442.8e6 / 2261e6, rel=1e-4)
@@ -61,6 +66,8 @@ def test_a_country_may_have_its_own_appliances_in_percent():
         ({"appliances": ALL_STOVES.assign(share=0.8)}, "neither 1 nor 100"),
         ({"appliances": ALL_STOVES.assign(region="AUT")}, "no shares for DEU, FIN"),
         ({"unit": "t"}, "an energy"),
+        ({"data": COUNTRIES.assign(unit=["TJ", "PJ", "TJ"])}, "'PJ' contradicts the unit TJ"),
+        ({"unit": "PJ", "fill": {"FIN": {"cluster": "1", "population": 1}}}, "10,000 GJ a person"),
         ({"data": COUNTRIES.assign(year=2010)}, "no rows for 2005"),
     ],
 )
@@ -97,6 +104,7 @@ def test_the_workbooks_years_are_read_by_their_own_codes(workbook):
         "AUT", "SRB", "BIH", year=2012, data_year=2010, path=workbook, fill=fill
     )
     assert tj == [40, 30, 7]
+    assert result._sources["homes"].ground.activity.year == 2010
     assert "YUG is left out" in notes(result, "assumption")
     with pytest.raises(InputError, match="2005 and 2010, not 2012"):
         by_country("AUT", year=2012, path=workbook)
@@ -109,7 +117,7 @@ def with_carbon(**shares):
 
 
 def test_carbon_is_a_share_of_the_fine_particles():
-    result = with_carbon(ec={"stove": 0.1, "*": 0.2}, oc=0.4)
+    result = with_carbon(ec={"Stove": 0.1, "*": 0.2}, oc={"stove": 0.4, "*": 0.4})
     kg = [emitted(result, name) for name in ("PM10", "PM2_5", "EC", "OC", "OM")]
     assert kg == pytest.approx([1700, 850, 40 + 90, 340, 578])
     assert result.ledger.facts["homes"]["condensables"] == "included"
@@ -193,6 +201,12 @@ def test_a_later_map_fills_only_what_an_earlier_one_leaves():
     assert found == relative((20 + 60) / 2, 80, rel=1e-4)
 
 
+def test_corines_codes_for_no_data_are_not_open_land():
+    east = cover((11.75, 48.125, "Mixed forest", 80))
+    maps = [western_half([23, 12, 48, 0, 999]), east]
+    assert shares([(11.1, 100), (11.7, 100)], land_cover=maps)[1] == relative(50, 80, rel=1e-4)
+
+
 def test_unmapped_ground_is_not_taken_for_open_land():
     east = cover((11.75, 48.125, "Mixed forest", 80))
     places = [(11.1, 100), (11.7, 100), (12.2, 100)]
@@ -209,6 +223,7 @@ def test_unmapped_ground_is_not_taken_for_open_land():
         (TWO_BOXES | {"classes": ["Mixed forest", "Pasture"]}, "Did you mean 'Pastures'"),
         (cover((11.25, 48.125, "Mixed forest", 0.3)), "nowhere over 1"),
         (western_half([1, 2]), "none of the classes"),
+        (western_half([23, 41, 82]), "code 82, which CORINE has not"),
         ({"path": "cover.csv"}, "'size'"),
     ],
 )

@@ -84,6 +84,13 @@ def test_cells_need_a_municipality():
         )
 
 
+def test_floor_area_in_no_municipality_is_reported():
+    cells = one_cell_a_region("A", "A", municipality=["091", None], floor_area=[10, 250])
+    proxy = {"use": "fres", "degree_days": SAME_COLD}
+    result = computed(activity=STOVES, cells=cells, proxy=proxy, factors="fres-wood")
+    assert "no municipality hold 250 of 'floor_area'" in notes(result, "warning")
+
+
 def test_degree_days_come_from_the_nearest_point_in_the_cases_year():
     data = monthly([2015, 2016], south=[0, 7], north=[0, -23])
     # 400 m2 x 10 K against 100 m2 x 40 K.
@@ -137,6 +144,12 @@ def test_paavo_counts_free_time_residences(paavo):
     assert kg(result) == [75, 225, 700]
 
 
+def test_a_municipality_that_paavo_lacks_is_reported(paavo):
+    paavo.write_text(paavo.read_text().replace(";7;100.0", ";0;100.0"))
+    result = placed(degree_days=SAME_COLD, paavo={"path": paavo, "buildings": "free-time"})
+    assert "municipalities 698, so they get no wood" in notes(result, "assumption")
+
+
 @pytest.mark.parametrize("name", ["Raja", '"Raja, etelä"', "Raja, etelä"])
 def test_the_key_comes_before_the_points_even_with_unquoted_commas(paavo, tmp_path, name):
     key = tmp_path / "key.csv"
@@ -172,10 +185,9 @@ def test_controls_lower_the_particles_of_their_own_technology():
 
 
 def test_a_control_may_name_its_species():
-    result = controlled(
-        ("boiler", 1, 0.9, "CO"), header="technology utilisation efficiency species"
-    )
-    assert [emitted(result, s) for s in ("PM2_5", "CO")] == pytest.approx([20, 110])
+    rows = ("boiler", 1, 0.9, "CO"), ("stove", 1, 0.5, "PM2.5")
+    result = controlled(*rows, header="technology utilisation efficiency species")
+    assert [emitted(result, s) for s in ("PM2_5", "PM10", "CO")] == pytest.approx([15, 40, 110])
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,13 @@ def test_the_data_explorers_totals_are_not_counted_twice():
     assert column(from_census(2018, data=explorer(), winter_days=1)) == [200, 80]
     picked = from_census(2020, data=explorer(), where={"CEN23_YEAR_001": 2023}, winter_days=1)
     assert column(picked) == [1200, 480]
+    assert "is of 2023, and stands for 2020" in notes(picked, "assumption")
+    assert picked._sources["homes"].ground.activity.year == 2023
+
+
+def test_only_the_cases_year_is_counted():
+    table = DWELLINGS.assign(year=[2013, 2006])
+    assert column(from_census(data=table, winter_days=1)) == [200, 0]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +87,7 @@ def test_the_data_explorers_totals_are_not_counted_twice():
         ({"data": DWELLINGS.assign(code="01")}, "given twice"),
         ({"data": DWELLINGS.drop(columns="coal")}, "no column coal"),
         ({"data": DWELLINGS.assign(coal=None)}, "no count for coal"),
-        ({"data": explorer()}, "censuses 2018, 2023"),
+        ({"data": explorer()}, "years 2018, 2023"),
         ({"data": explorer(("100100", "Wood burner", "999", 3)), "year": 2018}, "another level"),
         ({"merge": {"03": "01"}}, "areas 03"),
         ({"merge": {"01": "02", "02": "01"}}, "both empties and fills"),
@@ -102,6 +109,13 @@ def test_an_inventory_scales_all_species_of_its_own_area_and_is_a_ledger_line():
     assert column(result, "PM10") == [200, 340]
     assert column(result) == [20_000, 34_000]
     assert result.ledger.total("scenario", "PM10") == pytest.approx(-340)
+
+
+def test_an_inventory_is_of_the_cases_year_and_in_its_own_unit():
+    table = frame("region year amount unit", (1, 2006, 9, "kg"), (2, 2013, 0.34, "t"))
+    assert column(scaled(data=table, unit=None), "PM10") == [200, 340]
+    with pytest.raises(InputError, match="'t' contradicts the unit kg"):
+        scaled(data=table)
 
 
 def test_an_airshed_takes_only_the_cells_inside_it(tmp_path):

@@ -69,6 +69,12 @@ def test_fuel_that_no_authority_has_is_reported(run):
     assert "0.41868 PJ of wood, but the UK's row has 0.50242" in notes(result, "warning")
 
 
+def test_another_years_sheet_is_an_assumption(run):
+    result = run(year=2023, sheet="2019")
+    assert "is of 2019, and stands for 2023" in notes(result, "assumption")
+    assert result._sources["homes"].ground.activity.year == 2019
+
+
 def test_the_unit_is_the_titles(run):
     assert emitted(run(title="(GWh)", fuels=["wood"]), "CO") == pytest.approx(10 * 3600 * 4)
 
@@ -82,6 +88,7 @@ def test_the_unit_is_the_titles(run):
         ({"title": ""}, "'unit'"),
         ({"unit": "TJ"}, "in ktoe by its title"),
         ({"year": 2022}, "2022"),
+        ({"fuels": ["wood"], "total_pj": {"coal": 3}}, "coal has a share or a total"),
     ],
 )
 def test_faults_are_named(run, options, message):

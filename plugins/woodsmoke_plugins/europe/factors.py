@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import Field
 
-from woodsmoke.plugin import Factors, FactorsRequest, InputError, Options
+from woodsmoke.plugin import Factors, FactorsRequest, InputError, Options, listing
 from woodsmoke_plugins._published import published
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -50,10 +50,20 @@ class CarbonOptions(Options):
     """The mass of organic matter for each of organic carbon."""
 
 
+def _by_technology(share: float | dict[str, float]) -> dict[str, float]:
+    """Names are folded, so that `Stove` in one table meets `stove` in the other."""
+    if not isinstance(share, dict):
+        return {"*": share}
+    folded = {name.strip().casefold(): value for name, value in share.items()}
+    if len(folded) < len(share):
+        raise InputError(f"One technology is given twice among {listing(share)}.")
+    return folded
+
+
 def carbon(_: FactorsRequest, options: CarbonOptions) -> Factors:
     """Adds EC, OC and organic matter (OM) as your shares of the earlier factors' PM2.5."""
     given = {"EC": options.ec, "OC": options.oc}
-    shares = pd.DataFrame({k: v if isinstance(v, dict) else {"*": v} for k, v in given.items()})
+    shares = pd.DataFrame({species: _by_technology(share) for species, share in given.items()})
     if "*" in shares.index:
         shares = shares.fillna(shares.loc["*"].dropna().to_dict())
     shares["OM"] = shares["OC"] * options.om_per_oc

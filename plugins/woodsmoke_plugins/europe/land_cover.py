@@ -14,6 +14,7 @@ from woodsmoke.plugin import (
     Grid,
     Input,
     InputError,
+    Mask,
     choices,
     listing,
     overlap_shares,
@@ -22,6 +23,7 @@ from woodsmoke.plugin import (
 _LONLAT = "EPSG:4326"
 _BOX = np.array([0.5, 0.25])  # degrees
 _FOREST_CODES = (23, 24, 25, 311, 312, 313)  # CORINE's grid codes, and its three-digit ones
+_NO_DATA_CODES = (0, 48, 49, 50, 128, 255, 990, 995, 999, -128)  # of CORINE's editions
 _FOREST_NAMES = ("Broad-leaved forest", "Coniferous forest", "Mixed forest")
 _BLOCK = 2000.0  # m; finer pixels are summed into blocks, which are still small against a box
 _PIXELS_AT_ONCE = 1 << 22
@@ -90,6 +92,18 @@ def _from_table(context: Context, spec: LandCover) -> tuple[Cells, Floats, Float
     return cells, np.ones(len(cells)), woods["woods"].to_numpy(float)
 
 
+def _in_corine(codes: Floats, label: str) -> Mask:
+    """Which pixels CORINE has mapped. In another legend, its forests' codes mean other things."""
+    known = np.isfinite(codes) & ~np.isin(codes, _NO_DATA_CODES)
+    in_legend = ((codes >= 1) & (codes <= 44)) | ((codes >= 111) & (codes <= 523))
+    if (strange := codes[known & ~in_legend]).size:
+        raise InputError(
+            f"{label} has the code {strange[0]:g}, which CORINE has not. Name the woodland's codes "
+            "in 'classes'."
+        )
+    return np.asarray(known)
+
+
 def _from_raster(context: Context, spec: LandCover) -> tuple[Cells, Floats, Floats]:
     """Blocks of pixels, and the shares of each that are mapped and that are woodland."""
     if spec.path is not None and ".csv" in [suffix.lower() for suffix in spec.path.suffixes]:
@@ -115,7 +129,8 @@ def _from_raster(context: Context, spec: LandCover) -> tuple[Cells, Floats, Floa
         for row in range(0, len(rows), at_once):
             strip = pixels.isel(y=slice(row * step, (row + at_once) * step)).to_numpy()
             strip = strip.reshape(-1, nx)
-            kinds = np.array([np.isfinite(strip), np.isin(strip, spec.classes or _FOREST_CODES)])
+            known = np.isfinite(strip) if spec.classes else _in_corine(strip, raster.label)
+            kinds = np.array([known, np.isin(strip, spec.classes or _FOREST_CODES)])
             across = np.add.reduceat(kinds, columns, axis=2, dtype=np.int32)
             starts = np.arange(0, len(strip), step)
             counts[:, row : row + at_once] = np.add.reduceat(across, starts, axis=1)

@@ -15,9 +15,11 @@ from woodsmoke.plugin import (
     listing,
 )
 from woodsmoke_plugins._published import published
+from woodsmoke_plugins._statistics import of_one_year
 from woodsmoke_plugins.europe.workbook import cluster_name, read_countries
 
 _ROUNDING = 0.021  # of shares printed as whole percentages
+_MOST_GJ_EACH = 100.0  # over five times that of any country in TNO's workbook
 
 
 class Gap(Options):
@@ -33,7 +35,7 @@ class Gap(Options):
 class WoodUse(Input):
     """TNO's workbook, or a table of `region, amount` in a `unit` of energy.
 
-    A table may add `year`, and needs `cluster` and `population` to fill gaps from.
+    A table may add `year` and `unit`, and needs `cluster` and `population` to fill gaps from.
     """
 
     data_year: int | None = None
@@ -53,7 +55,7 @@ def wood_use(request: ActivityRequest, options: WoodUse) -> Activity:
     year = options.data_year or context.year
     if year != context.year:
         context.assume(f"The wood use of {year} stands for that of {context.year}.")
-    known = read_countries(context, options, year)
+    known, dated = read_countries(context, options, year)
     taken = list(known.index if options.countries is None else dict.fromkeys(options.countries))
     taken = [code for code in taken if code not in options.fill]
     if absent := [code for code in taken if code not in known.index]:
@@ -73,7 +75,8 @@ def wood_use(request: ActivityRequest, options: WoodUse) -> Activity:
             amount=rows["share"] * rows["region"].map(gj),
             unit="GJ",
             country=[alpha2.get(code, code) for code in rows["region"]],
-        )
+        ),
+        year=year if dated else options.data_year,
     )
 
 
@@ -85,6 +88,11 @@ def _estimate(context: Context, peers: pd.DataFrame, code: str, gap: Gap) -> flo
         raise InputError(
             f"fill.{code}: no country with wood use and a population is in the cluster "
             f"'{gap.cluster}'. {choices(gap.cluster, usable['cluster'].unique())}"
+        )
+    if len(odd := members["gj_each"][members["gj_each"] > _MOST_GJ_EACH]):
+        raise InputError(
+            f"fill.{code}: {odd.index[0]} burns {odd.iloc[0]:,.0f} GJ a person, which cannot be. "
+            "Check the 'unit', and that 'population' counts people and not thousands."
         )
     each = float(members["gj_each"].mean())
     context.fell_back(
@@ -114,7 +122,8 @@ def _appliance_shares(
 
 
 def _read_shares(context: Context, spec: Input, known: list[str]) -> pd.DataFrame:
-    table = context.table(spec, ["region", "technology", "share"])
+    table = context.table(spec, ["region", "technology", "share"], optional=["year"])
+    table = of_one_year(context, table)
     rows = pd.DataFrame({name: table.text(name) for name in ("region", "technology")})
     table.refuse(rows.duplicated().to_numpy(), "technology", "is given twice for this region")
     if strange := sorted(set(rows["region"]) - {"*", *known}):

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from woodsmoke.plugin import Context, Input, InputError, Table, parse_unit
+from woodsmoke.plugin import Context, Input, InputError, Table
+from woodsmoke_plugins._statistics import unit_sizes
 
 _TOTALS = {2005: "Total use (TJ)", 2010: "2010 (TJ)"}
 _CLUSTERS = {
@@ -22,11 +23,16 @@ def cluster_name(label: str) -> str:
     return next((name for name, others in _CLUSTERS.items() if label in others), label)
 
 
-def read_countries(context: Context, spec: Input, year: int) -> pd.DataFrame:
-    """``gj``, ``gj_each`` (a person; may be NaN) and ``cluster``, by the country's code."""
-    optional = ["region", "cluster", "population", "year"]
+def read_countries(context: Context, spec: Input, year: int) -> tuple[pd.DataFrame, bool]:
+    """``gj``, ``gj_each`` (a person; may be NaN) and ``cluster``, by the country's code.
+
+    The flag says whether the file dates them.
+    """
+    optional = ["region", "cluster", "population", "year", "unit"]
     table = context.table(spec, [f"amount|{_TOTALS[2005]}"], optional=optional)
-    return _plain(table, year) if "amount" in table else _workbook(context, table, year)
+    if "amount" in table:
+        return _plain(table, year), "year" in table
+    return _workbook(context, table, year), True
 
 
 def _plain(table: Table, year: int) -> pd.DataFrame:
@@ -34,11 +40,9 @@ def _plain(table: Table, year: int) -> pd.DataFrame:
         table = table.select(table.numbers("year") == year)
         if not len(table):
             raise InputError(f"{table.label} has no rows for {year}. Pick another 'data_year'.")
-    if table.spec.unit is None or parse_unit(table.spec.unit)[1] != "GJ":
-        raise InputError(f"{table.label}: give the amounts' 'unit', an energy such as TJ.")
     code = table.text("region")
     table.refuse(code.duplicated().to_numpy(), "region", "is given twice")
-    gj = table.numbers("amount") * parse_unit(table.spec.unit)[0]
+    gj = table.numbers("amount") * unit_sizes(table, "GJ")
     people = np.full(len(gj), np.nan)
     if "population" in table:
         people = table.numbers("population", blank=np.nan, minimum=1)

@@ -41,8 +41,9 @@ class ControlOptions(Options):
 
     table: Input | None = None
     """`technology, utilisation, efficiency`, the last two from 0 to 1, a row for each control. An
-    optional `species` says what it removes; by default all particle species. Default: the
-    EURO classes of Finland's road traffic in 2000."""
+    optional `species` says what it removes; by default all particle species. The technology `*`
+    is those without rows of their own. Default: the EURO classes of Finland's road traffic in
+    2000."""
 
 
 def share_emitted(utilisation: ArrayLike, efficiency: ArrayLike) -> float:
@@ -66,7 +67,10 @@ def controls(request: FactorsRequest, options: ControlOptions) -> Factors:
         rows = _read(request.context, options.table)
     present = set(request.earlier.table["species"])
     particles = [name for name in _PARTICLES if name in present] or ["PM2_5"]
-    rows["species"] = pd.Series([[name] if name else particles for name in rows["species"]])
+    spelling = {_bare(name): name for name in present}
+    rows["species"] = pd.Series(
+        [[spelling.get(_bare(name), name)] if name else particles for name in rows["species"]]
+    )
     lowered = []
     for (technology, species), own in rows.explode("species").groupby(["technology", "species"]):
         if (used := own["utilisation"].sum()) > 1 + 1e-9:
@@ -77,6 +81,11 @@ def controls(request: FactorsRequest, options: ControlOptions) -> Factors:
         times = share_emitted(own["utilisation"], own["efficiency"])
         lowered.append((technology, species, times, species))
     return Factors(pd.DataFrame(lowered, columns=["technology", "species", "value", "per"]))
+
+
+def _bare(species: str) -> str:
+    """What `pm2.5` and `PM2_5` have in common."""
+    return "".join(filter(str.isalnum, species.casefold()))
 
 
 def _read(context: Context, spec: Input) -> pd.DataFrame:

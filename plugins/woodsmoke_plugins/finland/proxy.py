@@ -16,6 +16,7 @@ from woodsmoke.plugin import (
     listing,
     match_codes,
 )
+from woodsmoke_plugins._statistics import of_one_year
 from woodsmoke_plugins.finland.climate import degree_days_at
 from woodsmoke_plugins.finland.paavo import Paavo, floor_areas
 
@@ -69,6 +70,11 @@ def fres(request: ProxyRequest, options: FresOptions) -> Weights:
             "'municipalities' polygons."
         )
     inside = index >= 0
+    if homeless := request.cells.select(~inside).numbers(options.column, blank=0).sum():
+        context.warn(
+            f"Cells with no municipality hold {homeless:,.0f} of '{options.column}', and get no "
+            "wood."
+        )
     cells, home = request.cells.select(inside), index[inside]
     local = cells.numbers(options.column)
     area = total = np.bincount(home, local, len(codes)).astype(float)
@@ -76,6 +82,11 @@ def fres(request: ProxyRequest, options: FresOptions) -> Weights:
         area = _by_municipality(context, options.floor_area, "floor_area", codes, spare=False)
     elif options.paavo is not None:
         area = floor_areas(context, options.paavo, cells)
+        if len(none := np.flatnonzero((area == 0) & (total > 0))):
+            context.assume(
+                f"Paavo has no such buildings in the municipalities "
+                f"{listing(codes[i] for i in none)}, so they get no wood."
+            )
     if len(bare := np.flatnonzero((area > 0) & (total == 0))):
         context.fell_back(
             f"'{options.column}' is zero throughout the municipalities "
@@ -98,7 +109,7 @@ def _by_municipality(
     context: Context, spec: Input, column: str, codes: list[str], *, spare: bool
 ) -> Floats:
     """A column's value for each of ``codes``. ``spare`` allows rows for other municipalities."""
-    table = context.table(spec, ["municipality", column])
+    table = of_one_year(context, context.table(spec, ["municipality", column], optional=["year"]))
     given, values = table.text("municipality"), table.numbers(column)
     matched = given.map(match_codes(given, codes))
     known = matched.notna().to_numpy()

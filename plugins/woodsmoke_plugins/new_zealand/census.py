@@ -9,13 +9,13 @@ from pydantic import Field, PositiveFloat, model_validator
 from woodsmoke.plugin import (
     Activity,
     ActivityRequest,
-    Context,
     Input,
     InputError,
     Table,
     listing,
     match_codes,
 )
+from woodsmoke_plugins._statistics import of_one_year, year_of
 from woodsmoke_plugins.new_zealand.season import days_in_months
 
 _FUELS = ["wood", "coal"]
@@ -55,10 +55,14 @@ def census(request: ActivityRequest, options: Census) -> Activity:
     Section 3.3 of Mitchell et al. (2017), which follows the HAPINZ study.
     """
     context = request.context
-    table = context.table(options, [f"code|{_HEATING}"])
-    dwellings = _from_explorer(context, table) if _HEATING in table else _from_columns(table)
+    table = context.table(options, [f"code|{_HEATING}"], optional=["year"])
+    years = _dimension(table, "YEAR") if _HEATING in table else "year"
+    table = of_one_year(context, table, years)
+    dwellings = _from_explorer(table) if _HEATING in table else _from_columns(table)
     if dwellings.empty:
         raise InputError(f"{table.label} has no dwellings that burn wood or coal.")
+    if absent := [fuel for fuel in _FUELS if fuel not in dwellings]:
+        context.warn(f"{table.label} has no rows for {absent[0]} burners, so none is burnt.")
     for fuel, hidden in dwellings.isna().sum().items():
         if hidden == len(dwellings):
             raise InputError(f"{table.label} has no count for {fuel}. Write 0 where none is burnt.")
@@ -73,7 +77,8 @@ def census(request: ActivityRequest, options: Census) -> Activity:
     daily = pd.Series({"wood": options.wood_kg_per_day, "coal": options.coal_kg_per_day})
     kg = (dwellings * daily[dwellings.columns] * days).rename_axis("region").reset_index()
     rows = kg.melt("region", var_name="fuel", value_name="amount")
-    return Activity(rows.assign(technology="stove", unit="kg", country="NZ"))
+    rows = rows.assign(technology="stove", unit="kg", country="NZ")
+    return Activity(rows, year=year_of(table, years))
 
 
 def _from_columns(table: Table) -> pd.DataFrame:
@@ -92,19 +97,12 @@ def _from_columns(table: Table) -> pd.DataFrame:
     return pd.DataFrame({fuel: table.numbers(fuel, blank=np.nan) for fuel in _FUELS}, code.array)
 
 
-def _from_explorer(context: Context, table: Table) -> pd.DataFrame:
+def _from_explorer(table: Table) -> pd.DataFrame:
     """The same from Aotearoa Data Explorer's long form, whose totals stand among its rows."""
-    area, year, kind = (_dimension(table, name) for name in ("GEO", "YEAR", "DTD"))
-    years = table.text(year)
-    if years.nunique() > 1 and not (years == str(context.year)).any():
-        raise InputError(
-            f"{table.label} has the censuses {listing(years.unique())}, and the case's year is "
-            f"{context.year}. Pick one, as in where = {{ {year} = {years.iloc[-1]} }}."
-        )
+    area, kind = _dimension(table, "GEO"), _dimension(table, "DTD")
     table = table.select(
         (
-            ((years == str(context.year)) | (years.nunique() == 1))
-            & (table.text(kind) == _ALL_DWELLING_TYPES)
+            (table.text(kind) == _ALL_DWELLING_TYPES)
             & (table.text(area) != _WHOLE_COUNTRY)
             & table.text(_HEATING).str.casefold().isin(_BURNERS)
         ).to_numpy()

@@ -14,12 +14,15 @@ from woodsmoke.plugin import (
     choices,
     listing,
     match_codes,
-    parse_unit,
 )
+from woodsmoke_plugins._statistics import of_one_year, unit_sizes
 
 
 class Inventories(Input):
-    """`region, amount`: the mass that each inventory has for a year, in `unit`."""
+    """`region, amount`: the mass that each inventory has for a year, in `unit`.
+
+    The table may add `year` and `unit`.
+    """
 
     species: str = "PM10"
     """What the amounts are of."""
@@ -36,11 +39,9 @@ def to_inventories(request: ScenarioRequest, options: Inventories) -> Placed:
     if options.species not in request.kg:
         hint = choices(options.species, request.kg.columns)
         raise InputError(f"The source emits no '{options.species}'. {hint}")
-    table = context.table(options, ["region", "amount"])
-    stated = options.unit or table.spec.unit
-    if stated is None or parse_unit(stated)[1] != "kg":
-        raise InputError(f"{table.label}: give the amounts' 'unit', a mass such as t.")
-    target = table.numbers("amount") * parse_unit(stated)[0]
+    table = context.table(options, ["region", "amount"], optional=["year", "unit"])
+    table = of_one_year(context, table)
+    target = table.numbers("amount") * unit_sizes(table, "kg")
     if options.areas is None:
         index, codes = placed.cells.groups("region")
     else:

@@ -5,18 +5,10 @@ from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
-from woodsmoke.plugin import (
-    Activity,
-    ActivityRequest,
-    Context,
-    Floats,
-    Input,
-    InputError,
-    Table,
-    parse_unit,
-)
+from woodsmoke.plugin import Activity, ActivityRequest, Context, Floats, Input, InputError, Table
+from woodsmoke_plugins._statistics import of_one_year, unit_sizes, year_of
 
 Fuel = Literal["wood", "coal", "msf"]
 _HEADERS: dict[Fuel, str] = {
@@ -51,13 +43,18 @@ class Subnational(Input):
     total_pj: dict[Fuel, PositiveFloat] = {}
     """By fuel, a total in PJ to which the areas are scaled, such as a survey's."""
 
+    @model_validator(mode="after")
+    def _names_its_own_fuels(self) -> "Subnational":
+        if unused := sorted({*self.fireplace_share, *self.total_pj} - {*self.fuels}):
+            raise ValueError(f"{unused[0]} has a share or a total, but is not among 'fuels'")
+        return self
+
 
 def subnational(request: ActivityRequest, options: Subnational) -> Activity:
     """Domestic wood, coal and manufactured fuel by local authority or region, from the workbook
     of the Department for Energy Security and Net Zero."""
     context = request.context
-    table = _read(context, options)
-    size = _gj_in_a_unit(table)
+    table, year = _read(context, options)
     code = table.text("code", blank="")
     areas = table.select(code.str.fullmatch(_CODES[options.level]).to_numpy(bool))
     if not len(areas):
@@ -67,11 +64,11 @@ def subnational(request: ActivityRequest, options: Subnational) -> Activity:
     parts = []
     for fuel in dict.fromkeys(options.fuels):
         column = _column(table, fuel)
-        energy = areas.numbers(column) * size
+        energy = _gj(areas, column)
         if fuel in options.total_pj:
             energy = _scaled(context, fuel, energy, options.total_pj[fuel] * 1e6)
         elif len(country):
-            _hold_against(context, fuel, energy.sum(), country.numbers(column)[0] * size)
+            _hold_against(context, fuel, energy.sum(), _gj(country, column)[0])
         share = (_IN_FIREPLACES | options.fireplace_share)[fuel]
         if fuel not in options.fireplace_share:
             context.assume(f"{share:.1%} of the {fuel} is burnt in fireplaces, everywhere.")
@@ -80,23 +77,26 @@ def subnational(request: ActivityRequest, options: Subnational) -> Activity:
             rows.assign(technology="fireplace", amount=energy * share),
             rows.assign(technology="stove", amount=energy * (1 - share)),
         ]
-    return Activity(pd.concat(parts, ignore_index=True).assign(unit="GJ", country="GB"))
+    return Activity(pd.concat(parts, ignore_index=True).assign(unit="GJ", country="GB"), year=year)
 
 
-def _read(context: Context, options: Subnational) -> Table:
+def _read(context: Context, options: Subnational) -> tuple[Table, int | None]:
+    """The table, and the year that its column, sheet or title states."""
     is_workbook = options.path is not None and options.path.suffix.lower().startswith(".xls")
     sheet = options.sheet or (str(context.year) if is_workbook else None)
-    return context.table(options.model_copy(update={"sheet": sheet}), ["code"])
+    table = context.table(options.model_copy(update={"sheet": sheet}), ["code"], optional=["year"])
+    stated = re.search(r"\b20\d\d\b", " ".join([context.fill(sheet or ""), *table.notes[:1]]))
+    if "year" in table or not stated:
+        table = of_one_year(context, table)
+        return table, year_of(table)
+    if int(stated[0]) != context.year:
+        context.assume(f"{table.label} is of {stated[0]}, and stands for {context.year}.")
+    return table, int(stated[0])
 
 
-def _gj_in_a_unit(table: Table) -> float:
+def _gj(table: Table, column: str) -> Floats:
     title = re.search(r"\((ktoe|GWh)\)", " ".join(table.notes[:1]))
-    stated = table.spec.unit or (title[1] if title else None)
-    if stated is None or parse_unit(stated)[1] != "GJ":
-        raise InputError(f"{table.label}: give the amounts' 'unit', an energy such as ktoe.")
-    if title and parse_unit(stated) != parse_unit(title[1]):
-        raise InputError(f"{table.label} is in {title[1]} by its title, but 'unit' is {stated}.")
-    return parse_unit(stated)[0]
+    return table.numbers(column) * unit_sizes(table, "GJ", title[1] if title else None)
 
 
 def _column(table: Table, fuel: Fuel) -> str:
