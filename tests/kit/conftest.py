@@ -9,6 +9,6 @@ def site(tmp_path, monkeypatch):
     folder = tmp_path / "site"
     folder.mkdir()
     monkeypatch.syspath_prepend(folder)
-    registry._registry.cache_clear()
+    registry._registries.clear()
     yield folder
-    registry._registry.cache_clear()
+    registry._registries.clear()

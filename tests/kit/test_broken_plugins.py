@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -61,6 +62,11 @@ def evenly(hours):
 
 def skips_the_leap_day(hours):
     return evenly(hours) * ~((hours.month == 2) & (hours.day == 29))
+
+
+def daily_shares_in_each_hour(request):
+    timing = profile(lambda hours: evenly(hours) * 24)(request)
+    return replace(timing, span=(date(2023, 1, 1), date(2023, 12, 31)))
 
 
 def overlap(request):
@@ -123,6 +129,8 @@ BROKEN = [
     (T, profile(lambda hours: np.full(len(hours), 1 / len(hours))), SOUND, "which other hours"),
     (T, profile(lambda h: np.where(h.year == 2023, 1 / 8760, np.nan)), SOUND, "2022-12-31"),
     (T, profile(lambda h: np.r_[h.hour, h.day], lambda r: first_row(r) * 1), ORDER, "order"),
+    (T, daily_shares_in_each_hour, SOUND, "24 years' mass"),
+    (T, lambda r: replace(profile(evenly)(r), zone=np.zeros(len(r.cells))), SOUND, "integers"),
     (R, lambda r: overlap(r) * 0.99, SOUND, "sum to 0.99"),
     (R, transposed, SOUND, "from its place"),
     (R, into_the_corner, "test_mass_outside_stays_outside", "beyond the grid"),
@@ -132,6 +140,11 @@ BROKEN = [
     (F, factors(value=[np.inf, 1]), SOUND, "finite"),
     (F, factors(per="g/kg"), SOUND, "'per' must be"),
     (F, factors(species=["CO", "CO"]), SOUND, "two factors"),
+    (F, factors(species=["PM2.5", "PM10"]), SOUND, "Call 'PM2.5' PM2_5"),
+    (F, factors(species=["B[a]P", "PM10"]), SOUND, "must be a letter"),
+    (F, factors(value=[10, 11]), SOUND, "10 kg of PM2_5 a kg outweighs"),
+    (F, factors(value=[740, 760], per="GJ"), SOUND, "outweighs"),
+    (F, factors(value=["0.01", "0.02"]), SOUND, "not all numbers"),
     (A, activity(amount=-1), SOUND, "negative"),
     (A, activity(unit="t"), SOUND, "'unit' must be"),
     (A, activity(region=[1]), SOUND, "must be text"),
@@ -200,7 +213,7 @@ def writer(*, keeps=1.0, hours=lambda job: job.hours, spoils=False):
             kg = {name: job.field(name).total(hours(job)).sum() for name in job.species}
             (pd.Series(kg) * keeps).to_json(path, double_precision=15)
             if spoils:
-                job.sources[0].kg["CO"] = 0.0
+                job.sources[0].facts["spoilt"] = "yes"
             return kg
 
         return [ws.OutputFile("totals.json", write)]
@@ -213,7 +226,7 @@ def writer(*, keeps=1.0, hours=lambda job: job.hours, spoils=False):
     [
         ({"keeps": 0.99}, SOUND, r"as read back: PM2_5 .* \(-1 %\)"),
         ({"hours": lambda job: job.hours[job.hours.day != 29]}, LEAP, r"\(-3\d.* %\)"),
-        ({"spoils": True}, UNTOUCHED, "CO"),
+        ({"spoils": True}, UNTOUCHED, "spoilt"),
     ],
 )
 def test_a_broken_writer_fails(fault, test, message):

@@ -83,7 +83,7 @@ def test_add_your_country_from_a_case_file_to_an_installed_package(
             done = subprocess.run(line, env=environment, capture_output=True, text=True)
             code, text = done.returncode, done.stdout + done.stderr
             importlib.invalidate_caches()
-            registry._registry.cache_clear()
+            registry._registries.clear()
         assert code == 0, text
         printed[program] = text
     assert re.search(r"\b19 passed", printed["pytest"])

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from woodsmoke._core.arrays import Integers
 from woodsmoke._core.context import Context
-from woodsmoke._core.options import Options, validate
+from woodsmoke._core.options import Options, as_list, validate
 from woodsmoke._core.records import Record
 from woodsmoke._core.registry import registry_with
 
@@ -30,7 +30,10 @@ def require(condition: object, fault: str) -> None:
 
 def require_amounts(values: Any, shape: tuple[int, ...], what: str) -> None:
     """Fail unless the values have this shape, and are finite and not negative."""
-    array = np.asarray(values, float)
+    array = np.asarray(values)
+    if array.dtype == object:
+        array = np.array(array.tolist())
+    require(array.dtype.kind in "biuf", f"The {what} are not all numbers.")
     require(array.shape == shape, f"The {what} have the shape {array.shape}, not {shape}.")
     require(np.isfinite(array).all(), f"The {what} are not all finite.")
     require((array >= 0).all(), f"Some of the {what} are negative.")
@@ -40,7 +43,8 @@ def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, Context) or (callable(value) and not hasattr(value, "dims")):
         return
     if is_dataclass(value):
-        value = {one.name: getattr(value, one.name) for one in fields(value)}
+        # Fields that no caller gives are caches.
+        value = {one.name: getattr(value, one.name) for one in fields(value) if one.init}
     elif isinstance(value, BaseModel):
         value = dict(value)
     elif isinstance(value, pd.DataFrame):
@@ -133,7 +137,8 @@ class Contract:
 
     @property
     def _plugins(self) -> tuple[Any, ...]:
-        return tuple(self._folder / p if isinstance(p, str | Path) else p for p in self.plugins)
+        given = as_list(self.plugins)
+        return tuple(self._folder / p if isinstance(p, str | Path) else p for p in given)
 
     @property
     def _record(self) -> Any:

@@ -22,6 +22,8 @@ from woodsmoke._grids.regions import Regions
 from woodsmoke.testing._contract import CLOSE, OrderedContract, require, require_amounts, shuffle
 from woodsmoke.testing._samples import GRAMS_PER_KG, sample_cells
 
+_COLD_YEAR = 2.0  # shares of a usual year's mass can sum to over 1, but not to this
+
 
 def by_position(cells: Cells) -> Integers:
     """The order of cells from the south-west, whatever order they came in."""
@@ -149,6 +151,7 @@ class TemporalContract(OnCells):
         year, zones, zone = request.context.year, len(result.names), np.asarray(result.zone)
         in_a_zone = zone.shape == (len(request.cells),) and np.isin(zone, range(zones)).all()
         require(in_a_zone, f"Each cell must be in one of the {zones} zones.")
+        require(zone.dtype.kind in "iu", "Zones are positions in 'names', so must be integers.")
         hours = _hours(year, result)
         shares = np.asarray(result.shares(hours))
         require_amounts(shares, (zones, len(hours)), "shares")
@@ -156,6 +159,8 @@ class TemporalContract(OnCells):
         alike = np.allclose(result.shares(hours[piece]), shares[:, piece], CLOSE, 0)
         require(alike, "An hour's share depends on which other hours are asked for.")
         if result.span is not None:
+            most = shares.sum(axis=1).max()
+            require(most <= _COLD_YEAR, f"The hours of the span hold {most:.3g} years' mass.")
             return
         _require_whole(shares.sum(axis=1)[zone], f"a zone's {len(hours):,} hours")
         for day in (date(year - 1, 12, 31), date(year + 1, 1, 1)):

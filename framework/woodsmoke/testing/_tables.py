@@ -1,6 +1,7 @@
 """Contracts for the records that give or read tables."""
 
 import copy
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -24,6 +25,10 @@ from woodsmoke.testing._contract import (
 )
 
 _NOT_IDS = ["", "no id", "7"]
+_SPELLINGS = {"PM25": "PM2_5", "PM10": "PM10", "CO2": "CO2", "NOX": "NOx", "BC": "BC", "OC": "OC"}
+# A GJ of the wettest fuel weighs about 200 kg. Only CO2 outweighs its fuel, by up to 44 / 12.
+_KG_OF_FUEL = {"kg": 1.0, "GJ": 200.0}
+_CO2_PER_FUEL = 44 / 12
 _COLUMNS_OF_ROLE = {
     "activity": ["region", "technology", "amount"],
     "cells": ["id|x"],
@@ -46,6 +51,20 @@ def _require_factors(factors: Factors, earlier: Factors | None = None) -> None:
     require(isinstance(factors, Factors), "A factor set must return Factors.")
     units = [*BASE_UNITS, *(() if earlier is None else earlier.table["species"].unique())]
     _require_rows(factors.table, ["technology", "species"], "value", "per", units)
+    for name in map(str, factors.table["species"].unique()):
+        usual = _SPELLINGS.get(re.sub(r"[\W_]", "", name.upper()), name)
+        require(name == usual, f"Call '{name}' {usual}, or model writers will not know it.")
+        require(
+            re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII),
+            f"The species '{name}' must be a letter followed by letters, digits or '_'.",
+        )
+    rows = factors.table
+    fuel = rows["per"].map(_KG_OF_FUEL).to_numpy(float)
+    most = fuel * np.where(rows["species"] == "CO2", _CO2_PER_FUEL, 1)
+    for species, per, value in rows[rows["value"] > most][["species", "per", "value"]].to_numpy():
+        raise AssertionError(
+            f"{value:g} kg of {species} a {per} outweighs the fuel. 'value' is in kg, not g."
+        )
     key = ["technology", "fuel", "region", "species"]
     table = factors.table.reindex(columns=[*key, "per", "value"]).astype(dict.fromkeys(key, "str"))
     table = table.fillna(ANY)
