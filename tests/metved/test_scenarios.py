@@ -76,7 +76,7 @@ def test_a_year_without_statistics():
     scenario = {"use": "weather-year", "reference_year": 2022, "temperature": readings}
     changes = {"wood": WOOD.assign(year=2022), "activity.year": 2022}
     assert pm(scenario, **changes) == pytest.approx([BEFORE * (1 + 0.77 * 0.2)] * 2)
-    with pytest.raises(InputError, match="Give the activity year = 2022"):
+    with pytest.raises(InputError, match="with year = 2022"):
         pm(scenario, wood=WOOD.assign(year=2023))
 
 

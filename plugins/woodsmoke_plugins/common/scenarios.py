@@ -217,8 +217,8 @@ def weather_year(request: ScenarioRequest, options: WeatherYearOptions) -> Place
     """A year without statistics: another year's activity, scaled by each region's degree days."""
     if request.activity_year not in (None, options.reference_year):
         raise InputError(
-            f"The activity is that of {request.activity_year}, not of the 'reference_year'. Give "
-            f"the activity year = {options.reference_year}."
+            f"The activity is that of {request.activity_year}, not of the 'reference_year'. Have "
+            f"it read {options.reference_year}: for a table, with year = {options.reference_year}."
         )
     placed = request.placed
     sums: list[Any] = []
