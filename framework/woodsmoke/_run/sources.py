@@ -94,8 +94,8 @@ def _check_factors(
         context.warn(f"The activity has no region {listing(unused)}, so those factors are unused.")
     for _, rows in factors.table.groupby("set"):
         listed = set(rows["technology"])
-        unused, unnamed = listed - {ANY, *technologies}, technologies - listed
-        if ANY in listed and (close := [n for n in unused if get_close_matches(n, unnamed)]):
+        idle, unnamed = listed - {ANY, *technologies}, technologies - listed
+        if ANY in listed and (close := [n for n in idle if get_close_matches(n, unnamed)]):
             context.warn(
                 f"The activity has no technology {listing(sorted(close))}, so "
                 f"{listing(sorted(unnamed))} takes the factors of '*'. Check the spelling."
