@@ -1,6 +1,5 @@
 """The Grenland case, and a year of EPISODE ASCII against writing as many pre-formatted bytes."""
 
-import hashlib
 import os
 from pathlib import PurePosixPath
 
@@ -18,14 +17,10 @@ def measure(data, scratch):
     (plan,) = woodsmoke.compute(case)._plans(scratch, PurePosixPath())
     files = {scratch / file.name: file for file in plan.files if file.holds_mass}
 
-    def on_disk(write):
-        for path in files:
-            path.unlink(missing_ok=True)
-            write(path)
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())
+    def writer(path):
+        files[path].write(path)
 
-    ours, _ = best_of(3, lambda: on_disk(lambda path: files[path].write(path)))
+    seconds_to_write(files, writer, sync=False)
     size = min(path.stat().st_size for path in files)
     with next(iter(files)).open("rb") as file:
         day = file.read(size // 365)
@@ -34,11 +29,28 @@ def measure(data, scratch):
         with path.open("wb") as file:
             file.writelines([day] * 365)
 
-    plain, _ = best_of(3, lambda: on_disk(blocks))
-    checksum, _ = best_of(3, lambda: [hashlib.file_digest(p.open("rb"), "sha256") for p in files])
+    for sync, where in ((True, "synced to disk, as a run does"), (False, "into the page cache")):
+        ours, plain = (
+            min(seconds_to_write(files, w, sync=sync) for _ in range(5)) for w in (writer, blocks)
+        )
+        yield f"{size * len(files) / 1e6:,.0f} MB {where}:"
+        yield f"  pre-formatted {plain:.2f} s, woodsmoke {ours:.2f} s, {ours / plain:.1f} times"
     whole, _ = best_of(
         2, lambda: woodsmoke.run(case, scratch / "run", overwrite=True, report=False)
     )
-    yield f"pre-formatted blocks, {size * len(files) / 1e6:,.0f} MB synced to disk: {plain:.2f} s"
-    yield f"the writer, synced to disk: {ours:.2f} s, {ours / plain:.1f} times that"
-    yield f"woodsmoke.run from the raw files: {whole:.2f} s, of which checksums {checksum:.2f} s"
+    yield f"woodsmoke.run from the raw files, with checksums: {whole:.2f} s"
+
+
+def seconds_to_write(paths, write, *, sync):
+    for path in paths:
+        path.unlink(missing_ok=True)
+    os.sync()
+
+    def write_all():
+        for path in paths:
+            write(path)
+            if sync:
+                with path.open("r+b") as file:
+                    os.fsync(file.fileno())
+
+    return best_of(1, write_all)[0]
