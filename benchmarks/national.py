@@ -30,7 +30,8 @@ def month(data, scratch):
         with netCDF4.Dataset(path) as file:
             totals.append(file["PM2_5_homes"][:].sum())
     with netCDF4.Dataset(scratch / "ours/hourly/emissions.nc") as file:
-        ratio = np.array(totals) / file["PM2_5"][:].sum(axis=(1, 2, 3), dtype=float)
+        # emiproc divides by a year of 365.25 days.
+        ratio = np.array(totals) * 365.25 / 365 / file["PM2_5"][:].sum(axis=(1, 2, 3), dtype=float)
     yield f"each hour's PM2.5 agrees within {abs(ratio - 1).max():.0e}"
 
 

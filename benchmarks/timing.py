@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 # Linux counts a parent's memory in its child's peak, so a small process stands in between.
 _WATCHER = """
-import resource, subprocess, sys, time
+import os, resource, subprocess, sys, time
+os.sync()
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)

@@ -1,12 +1,13 @@
 """Conservative weights from Norway's inhabited 250 m cells onto 280 x 140 cells of 0.1 degree.
 
-woodsmoke is timed from the cell centres, projection included. Each peer is handed its input
-ready-made, and only its own weights call is timed.
+Every tool is timed over the same stretch: from the cells' centres in UTM to weights in memory.
+Each peer's own call is also timed alone, without making its input or reading its output.
 """
 
 import importlib.util
 import shutil
 import subprocess
+from functools import partial
 from importlib.metadata import version
 
 import netCDF4
@@ -29,9 +30,12 @@ def measure(data, scratch):
     peers |= {"CDO": cdo} if shutil.which("cdo") else {}
     peers |= {"ESMF": esmf} if importlib.util.find_spec("esmpy") else {}
     for name, peer in peers.items():
-        seconds, field = peer(Cells.at(x, y, crs=CRS, size=250), people, scratch)
+        cells = Cells.at(x, y, crs=CRS, size=250)
+        seconds, (call, source, target, share) = best_of(3, partial(peer, cells, scratch))
+        field = np.bincount(target, share * people[source], matrix.shape[0])
         moved = abs(field - matrix @ people).sum() / 2 / people.sum()
         yield f"{name}: {seconds:.2f} s, {seconds / ours:.0f} times as long"
+        yield f"{name}'s own call: {call:.2f} s, {call / ours:.0f} times as long"
         yield f"{name} puts {moved:.0e} of the mass in other cells"
 
 
@@ -42,16 +46,15 @@ def polygons(cells):
     return geopandas.GeoSeries(shapely.polygons(np.stack(cells.corners()).T), crs=cells.crs)
 
 
-def emiproc(cells, mass, _):
+def emiproc(cells, _):
     from emiproc.regrid import calculate_weights_mapping
 
     source, target = polygons(cells), polygons(GRID.cells()).to_crs(CRS)
-    seconds, found = best_of(2, lambda: calculate_weights_mapping(source, target))
-    shares = found["weights"] * mass[found["inv_indexes"]]
-    return seconds, np.bincount(found["output_indexes"], shares, len(target))
+    seconds, found = best_of(1, lambda: calculate_weights_mapping(source, target))
+    return seconds, found["inv_indexes"], found["output_indexes"], found["weights"]
 
 
-def cdo(cells, mass, scratch):
+def cdo(cells, scratch):
     lon, lat = to_lonlat(CRS, *cells.corners())
     with netCDF4.Dataset(scratch / "cells.nc", "w") as file:
         file.createDimension("cell", len(cells))
@@ -64,7 +67,7 @@ def cdo(cells, mass, scratch):
             variable[:] = centres
             file.createVariable(f"{name}_bnds", "f8", ("cell", "corner"))[:] = corners.T
         file.createVariable("mass", "f8", "cell").coordinates = "lon lat"
-        file["mass"][:] = mass
+        file["mass"][:] = 1
     (scratch / "grid.txt").write_text(
         "gridtype=lonlat\nxsize=280\nysize=140\nxfirst=4.05\nxinc=0.1\nyfirst=57.55\nyinc=0.1\n"
     )
@@ -79,7 +82,7 @@ def cdo(cells, mass, scratch):
         "cells.nc",
         "weights.nc",
     ]
-    seconds, _ = best_of(2, lambda: subprocess.run(command, cwd=scratch, check=True))
+    seconds, _ = best_of(1, lambda: subprocess.run(command, cwd=scratch, check=True))
     with netCDF4.Dataset(scratch / "weights.nc") as file:
         source, target = file["src_address"][:] - 1, file["dst_address"][:] - 1
         shares = (
@@ -87,14 +90,14 @@ def cdo(cells, mass, scratch):
             * file["dst_grid_area"][:][target]
             / file["src_grid_area"][:][source]
         )
-    return seconds, np.bincount(target, shares * mass[source], 280 * 140)
+    return seconds, source, target, shares
 
 
-def esmf(cells, mass, _):
+def esmf(cells, _):
     import esmpy
 
     from woodsmoke_plugins.common.esmf import _quadrilaterals, _shares
 
     corners = _quadrilaterals(cells), _quadrilaterals(GRID.cells())
-    seconds, (source, target, shares) = best_of(2, lambda: _shares(esmpy, *corners))
-    return seconds, np.bincount(target, shares * mass[source], 280 * 140)
+    seconds, (source, target, shares) = best_of(1, lambda: _shares(esmpy, *corners))
+    return seconds, source, target, shares

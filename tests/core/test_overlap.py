@@ -142,3 +142,10 @@ def test_a_model_sphere_gets_no_datum_shift(datum):
     model = rho * np.sin(n * lam), rho0 - rho * np.cos(n * lam)
     np.testing.assert_allclose(from_lonlat(LAMBERT + datum, 18.96, 69.65), model, atol=0.01)
     np.testing.assert_allclose(to_lonlat(LAMBERT + datum, *model), (18.96, 69.65), atol=1e-7)
+
+
+def test_points_projected_in_threads_are_those_of_one_call(monkeypatch):
+    monkeypatch.setattr("woodsmoke._grids.geodesy._POINTS_FOR_A_THREAD", 10)
+    x, y = np.meshgrid(np.linspace(1e5, 9e5, 7), np.linspace(6e6, 7e6, 11))
+    plain = pyproj.Transformer.from_crs(25833, 4326, always_xy=True).transform(x.T, y.T)
+    np.testing.assert_array_equal(to_lonlat("EPSG:25833", x.T, y.T), plain)

@@ -4,7 +4,7 @@ import numpy as np
 
 from woodsmoke._core.arrays import Floats, Integers
 
-_PAIRS_AT_ONCE = 1 << 14  # keeps the temporaries in the processor's cache
+_PAIRS_AT_ONCE = 1 << 12  # keeps the temporaries in the processor's cache
 
 
 def signed_area(x: Floats, y: Floats) -> Floats:
@@ -53,8 +53,8 @@ def clip_to_grid(
     for start in range(0, len(polygon), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)
         area[part] = area_in_unit_square(
-            (x[:, polygon[part]] - x_edges[i[part]]) / width[part],
-            (y[:, polygon[part]] - y_edges[j[part]]) / height[part],
+            (x.take(polygon[part], axis=1) - x_edges[i[part]]) / width[part],
+            (y.take(polygon[part], axis=1) - y_edges[j[part]]) / height[part],
         )
     share = area * width * height / signed_area(x, y)[polygon]
     return polygon, j * (len(x_edges) - 1) + i, share

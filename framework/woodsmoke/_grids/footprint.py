@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from pyproj import Geod
 
 from woodsmoke._core.arrays import Floats, Mask
@@ -64,9 +65,8 @@ class Footprint:
     def in_one_cell(self) -> Mask:
         """Cells that certainly touch no grid line."""
         with np.errstate(invalid="ignore"):
-            return (abs(self.column % 1 - 0.5) + self.column_reach < 0.5) & (
-                abs(self.row % 1 - 0.5) + self.row_reach < 0.5
-            )
+            across = abs(self.column - np.rint(self.column)) > self.column_reach
+            return np.asarray(across & (abs(self.row - np.rint(self.row)) > self.row_reach))
 
     def _clearance(self, grid: Grid) -> tuple[Floats, Floats]:
         nx, ny = grid.shape
@@ -93,15 +93,17 @@ def footprint(cells: Cells, grid: Grid) -> Footprint:
     side = _TILE_DEGREES if in_degrees(cells.crs) else _TILE_METRES
     across, along = (np.floor(v / side).astype(np.int64) for v in (cells.x, cells.y))
     key = across * (1 << 32) + along
-    _, first, tile = np.unique(key, return_index=True, return_inverse=True)
+    tile, keys = pd.factorize(key)
+    sample = np.empty(len(keys), np.intp)
+    sample[tile] = np.arange(len(tile))
     size = (cells.dx.max(initial=0), cells.dy.max(initial=0))
-    samples = Cells.at(cells.x[first], cells.y[first], crs=cells.crs, size=size)
-    columns, rows = corner_indices(samples, grid, column[first])
+    samples = Cells.at(cells.x[sample], cells.y[sample], crs=cells.crs, size=size)
+    columns, rows = corner_indices(samples, grid, column[sample])
     latitude = abs(samples.lonlat[1])
     if in_degrees(grid.crs):
-        latitude = np.maximum(latitude, abs(grid.origin[1] + row[first] * grid.size[1]))
+        latitude = np.maximum(latitude, abs(grid.origin[1] + row[sample] * grid.size[1]))
     with np.errstate(invalid="ignore"):
-        reach = np.stack([abs(columns - column[first]), abs(rows - row[first])]).max(axis=1)
+        reach = np.stack([abs(columns - column[sample]), abs(rows - row[sample])]).max(axis=1)
     reach = np.where(latitude < _POLAR_LATITUDE, reach * _SAFETY, np.inf)
     return Footprint(column, row, reach[0][tile], reach[1][tile])
 

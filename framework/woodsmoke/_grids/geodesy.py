@@ -1,7 +1,9 @@
 """Coordinates to and from longitude and latitude, always in that order."""
 
+import os
 import warnings
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,7 @@ from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.errors import InputError
 
 LONLAT = "EPSG:4326"
+_POINTS_FOR_A_THREAD = 100_000  # fewer do not repay setting PROJ up in it
 _EQUATORIAL_RADIUS = 6378137.0  # m, WGS 84
 _ECCENTRICITY_SQUARED = 6.69437999014e-3
 
@@ -67,8 +70,15 @@ def _transform(crs: str, a: ArrayLike, b: ArrayLike, direction: str) -> tuple[Fl
     if first.size == 1:
         x, y = _to_lonlat(crs).transform(first.item(), second.item(), direction=direction)
         return np.full(first.shape, x), np.full(first.shape, y)
-    x, y = _to_lonlat(crs).transform(first, second, direction=direction, inplace=True)
-    return x, y
+    project = partial(_to_lonlat(crs).transform, direction=direction, inplace=True)
+    threads = min(os.cpu_count() or 1, first.size // _POINTS_FOR_A_THREAD + 1)
+    own, *others = zip(*(np.array_split(v.ravel(), threads) for v in (first, second)), strict=True)
+    with ThreadPoolExecutor(threads) as pool:  # PROJ releases the interpreter's lock
+        started = [pool.submit(project, *part) for part in others]
+        project(*own)
+        for future in started:
+            future.result()
+    return first, second
 
 
 def to_lonlat(crs: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:

@@ -81,9 +81,9 @@ def _by_area(
         if not in_degrees(grid.crs) and in_degrees(pieces.crs):
             # The map may bend nothing (Mercator) and still stretch one side of the piece.
             straight &= last | (pieces.dy <= 0.05)
-    yield from _clipped(
-        columns[:, straight], rows[:, straight], source[straight], share[straight], grid
-    )
+    # Unlike a mask, compress keeps each corner's values together, so that NumPy can vectorise.
+    columns, rows = columns.compress(straight, axis=1), rows.compress(straight, axis=1)
+    yield from _clipped(columns, rows, source[straight], share[straight], grid)
     bent = np.flatnonzero(matters & ~straight)
     if last:  # specks on a pole, or on the seam of the projection
         yield _by_centre(source[bent], column[bent], row[bent], share[bent], grid)
@@ -126,7 +126,10 @@ def _clipped(
             np.sin(np.radians(np.clip(grid.origin[1] + values * grid.size[1], -90, 90)))
             for values in (rows, row_edges)
         )
+    west, east = columns.min(initial=np.inf), columns.max(initial=-np.inf)
     for shift in (0.0,) if turn is None else (0.0, -turn, turn):
+        if east + shift <= 0 or west + shift >= grid.shape[0]:
+            continue
         piece, target, part = clip_to_grid(columns + shift, rows, column_edges, row_edges)
         real = part > _ROUNDING
         yield source[piece[real]], target[real], part[real] * share[piece[real]]
