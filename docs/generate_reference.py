@@ -48,7 +48,7 @@ def keys(model, prefix=""):
         describe(model), model.model_fields.values(), strict=True
     ):
         if base is None or name not in base.model_fields:
-            shown = f"`{default}`" if default not in ("", "required", "see its keys") else default
+            shown = f"`{default}`" if default not in ("", "required") else default
             yield f"`{prefix}{name}`", kind, shown, text
             for inner in dict.fromkeys(models_in(field.annotation)):
                 if inner not in (model, Stage, *INPUTS.values(), *SECTIONS.values()):
@@ -66,6 +66,7 @@ def options(model):
 def case_file():
     yield "# Case-file keys"
     yield "[The case file](../case-file.md) explains them. Stages have [their own](plugins.md)."
+    yield "One item may stand for a list, and one value for a table by region, source or fuel."
     for title, model in SECTIONS.items():
         yield from (f"## {title}", *options(model))
     yield "## Inputs"

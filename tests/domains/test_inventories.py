@@ -7,7 +7,7 @@ import pytest
 import woodsmoke
 from domain_samples import CEIP, CEIP_HEADER, TNO, band_area, hot_spot, lonlat, saved
 from support import small_case
-from woodsmoke._io.emission_units import cf_spelling, parse_emission_unit
+from woodsmoke._io.inventory.emission_units import cf_spelling, parse_emission_unit
 from woodsmoke.plugin import Context, InputError, InventoryInput
 
 MONTHS = pd.date_range("2024-01-01", periods=12, freq="MS") + pd.Timedelta(days=14)

@@ -11,7 +11,7 @@ import xarray as xr
 import woodsmoke
 from domain_samples import CEIP, LAMBERT, RADIUS, TNO, band_area, hot_spot, lonlat, masses, saved
 from support import command, plugin_of, small_case
-from woodsmoke._io import inventory_file
+from woodsmoke._io.inventory import inventory_file
 from woodsmoke.plugin import CurvilinearGrid, Grid, InputError, Regridder, cf_grid, overlap_shares
 
 POLAR = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=-32 +R=6370000"

@@ -10,7 +10,7 @@ import xarray as xr
 
 from geodata_support import UTM33, X0, Y0, box, by_place, grid
 from woodsmoke._grids.lattice import Lattice
-from woodsmoke._io import raster_cells
+from woodsmoke._io.geodata import raster_cells
 from woodsmoke.plugin import InputError, to_lonlat
 
 

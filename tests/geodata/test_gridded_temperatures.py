@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from geodata_support import daily
-from woodsmoke._io import weather_grids
+from woodsmoke._io.temperature import weather_grids
 from woodsmoke.plugin import InputError
 
 WARM = "60.25N 10.5E"

@@ -14,7 +14,7 @@ import shapely
 import woodsmoke
 from geodata_support import Reader, daily
 from support import ROOT, shared
-from woodsmoke._io.readings import read_readings
+from woodsmoke._io.temperature.readings import read_readings
 from woodsmoke.plugin import Input, WeatherInput, from_lonlat
 
 FROST = "norway/temperature/frost_skien_air_temperature_2019.csv.gz"

@@ -69,8 +69,8 @@ def describe(model: type[BaseModel]) -> list[tuple[str, str, str, str]]:
 
 def _default(value: Any) -> str:
     value = value.use if isinstance(value, Stage) else plain(value)
-    if isinstance(value, dict) and value.keys() == {"name"}:
-        value = value["name"]
+    if isinstance(value, dict):  # a table's own keys have their defaults, unless it is a named one
+        value = value.get("name")
     return "" if value in (None, [], {}) else json.dumps(value, ensure_ascii=False)
 
 

@@ -13,10 +13,10 @@ from woodsmoke._grids.cells import LABELS, Cells
 from woodsmoke._grids.geodesy import same_crs, transform
 from woodsmoke._grids.lattice import Lattice
 from woodsmoke._grids.regions import Regions
-from woodsmoke._io import spreading
-from woodsmoke._io.cell_input import CellsInput, means_of, named
-from woodsmoke._io.cell_sources import Points, Source, read_source, sides
-from woodsmoke._io.positions import check_size, short_name
+from woodsmoke._io.geodata import spreading
+from woodsmoke._io.geodata.cell_input import CellsInput, means_of, named
+from woodsmoke._io.geodata.cell_sources import Points, Source, read_source, sides
+from woodsmoke._io.geodata.positions import check_size, short_name
 
 __all__ = ["CellsInput", "read_cells"]
 

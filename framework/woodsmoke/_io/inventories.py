@@ -12,9 +12,9 @@ from woodsmoke._core.arrays import Floats
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.species import COARSE
 from woodsmoke._grids.cells import Cells
-from woodsmoke._io import inventory_file as files
-from woodsmoke._io.inventory_file import InventoryFile, Variable
-from woodsmoke._io.inventory_file import InventoryInput as InventoryInput
+from woodsmoke._io.inventory import inventory_file as files
+from woodsmoke._io.inventory.inventory_file import InventoryFile, Variable
+from woodsmoke._io.inventory.inventory_file import InventoryInput as InventoryInput
 from woodsmoke._io.rasters import is_raster
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ def open_inventory(
     context: Context, spec: InventoryInput, *, points_in_cells: bool
 ) -> InventoryFile:
     """An inventory with its own variables, units and dimensions."""
-    from woodsmoke._io.inventory_raster import read_grids
-    from woodsmoke._io.inventory_text import read_text
+    from woodsmoke._io.inventory.inventory_raster import read_grids
+    from woodsmoke._io.inventory.inventory_text import read_text
 
     if is_raster(context.path(spec.path)) if spec.path else not isinstance(spec.data, pd.DataFrame):
         return read_grids(context, spec)
@@ -116,7 +116,11 @@ def _annual(context: Context, file: InventoryFile, spec: InventoryInput, name: s
 
 
 def _may_add_up(file: InventoryFile, spec: InventoryInput, dimension: str) -> None:
-    from woodsmoke._io.inventory_raster import COUNTRY_DIMENSIONS, SECTOR_DIMENSIONS, labels_of
+    from woodsmoke._io.inventory.inventory_raster import (
+        COUNTRY_DIMENSIONS,
+        SECTOR_DIMENSIONS,
+        labels_of,
+    )
 
     is_sector = dimension.casefold() in SECTOR_DIMENSIONS
     picked = dimension in spec.where or (is_sector and spec.sector)
@@ -134,7 +138,7 @@ def _share_of_year(
     context: Context, file: InventoryFile, spec: InventoryInput, variable: Variable, what: str
 ) -> tuple[Floats, str | None]:
     """What each value is multiplied by to add up to a year, and the dimension of time."""
-    from woodsmoke._io.inventory_time import SECONDS, days_covered, seconds_in, steps_of
+    from woodsmoke._io.inventory.inventory_time import SECONDS, days_covered, seconds_in, steps_of
 
     steps, period = steps_of(file.coordinates, variable.dimensions), variable.unit.period
     year = file.year or spec.year or context.year

@@ -48,8 +48,8 @@ def read_raster(context: Context, spec: Input) -> Raster:
     """Open a raster. ``spec.crs`` stands in for the file's own system."""
     import xarray as xr
 
-    from woodsmoke._io.geotiff import open_geotiff
-    from woodsmoke._io.raster_grid import on_its_grid
+    from woodsmoke._io.gridded.geotiff import open_geotiff
+    from woodsmoke._io.gridded.raster_grid import on_its_grid
 
     if spec.path is None:
         data = spec.data

@@ -10,7 +10,7 @@ from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.options import RegionsInput
 from woodsmoke._grids.regions import Regions
-from woodsmoke._io.vectors import read_features
+from woodsmoke._io.geodata.vectors import read_features
 
 
 def read_regions(context: Context, spec: RegionsInput) -> Regions:

@@ -12,10 +12,10 @@ from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError
 from woodsmoke._core.options import Input
-from woodsmoke._io.raster_choice import is_gridded
-from woodsmoke._io.weather_grids import read_grids
-from woodsmoke._io.weather_input import Statistic, Weather, WeatherInput
-from woodsmoke._io.weather_stations import read_stations
+from woodsmoke._io.gridded.raster_choice import is_gridded
+from woodsmoke._io.temperature.weather_grids import read_grids
+from woodsmoke._io.temperature.weather_input import Statistic, Weather, WeatherInput
+from woodsmoke._io.temperature.weather_stations import read_stations
 
 __all__ = ["Statistic", "Weather", "WeatherInput", "read_weather"]
 

@@ -17,9 +17,9 @@ from woodsmoke._core.progress import track
 from woodsmoke._grids.areas import grid_areas
 from woodsmoke._grids.cf import CfGrid, cf_grid
 from woodsmoke._grids.grid import CurvilinearGrid, Grid
-from woodsmoke._io.emission_units import cf_spelling
-from woodsmoke._io.inventory_file import InventoryFile, Variable, blocks
-from woodsmoke._io.inventory_time import steps_of
+from woodsmoke._io.inventory.emission_units import cf_spelling
+from woodsmoke._io.inventory.inventory_file import InventoryFile, Variable, blocks
+from woodsmoke._io.inventory.inventory_time import steps_of
 
 # Other attributes, such as totals, ranges and extents, may be untrue of the new grid.
 _KEPT: tuple[str, ...] = (

@@ -13,8 +13,8 @@ from woodsmoke._core.errors import InputError, listing
 from woodsmoke._grids.axes import eastwards, even_axis, midway, rounding_of, unit_vectors
 from woodsmoke._grids.geodesy import in_degrees, parse_crs, same_crs, to_lonlat
 from woodsmoke._grids.grid import CurvilinearGrid, Grid
-from woodsmoke._io.curvilinear import Located, from_positions
-from woodsmoke._io.grid_mapping import is_mapping, own_lonlat, systems_of
+from woodsmoke._io.gridded.curvilinear import Located, from_positions
+from woodsmoke._io.gridded.grid_mapping import is_mapping, own_lonlat, systems_of
 
 _LONGITUDE = {"longitude", "lon", "long", "lons", "nav_lon", "degrees_east", "degree_east"}
 _LATITUDE = {"latitude", "lat", "lats", "nav_lat", "degrees_north", "degree_north"}

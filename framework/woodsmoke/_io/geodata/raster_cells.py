@@ -14,9 +14,9 @@ from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Input
 from woodsmoke._grids.cells import LABELS, Cells
 from woodsmoke._grids.grid import Grid
-from woodsmoke._io.cell_input import COUNTS, CellsInput, means_of, named
-from woodsmoke._io.positions import check_coordinates
-from woodsmoke._io.raster_choice import narrowed
+from woodsmoke._io.geodata.cell_input import COUNTS, CellsInput, means_of, named
+from woodsmoke._io.geodata.positions import check_coordinates
+from woodsmoke._io.gridded.raster_choice import narrowed
 from woodsmoke._io.table import folded
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Input
 from woodsmoke._grids.geodesy import LONLAT, in_degrees, parse_crs, same_crs, transform
-from woodsmoke._io.positions import check_coordinates, short_name
+from woodsmoke._io.geodata.positions import check_coordinates, short_name
+from woodsmoke._io.geodata.vector_files import Layer, from_memory, holds_features, read_layer
 from woodsmoke._io.table import Table
 from woodsmoke._io.tabular.where import keep
-from woodsmoke._io.vector_files import Layer, from_memory, holds_features, read_layer
 
 _DATUM_SHIFT = 5.0  # m; systems that agree this well, as WGS 84 and ETRS89 do, are one to us
 _LEAP = 300.0  # degrees; an edge so long is a step across the date line

@@ -13,9 +13,14 @@ import pandas as pd
 from woodsmoke._core.arrays import Floats, Integers
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, choices, listing
-from woodsmoke._io.raster_choice import narrowed
+from woodsmoke._io.gridded.raster_choice import narrowed
 from woodsmoke._io.rasters import Raster
-from woodsmoke._io.weather_input import WeatherInput, impossible, in_celsius, why_impossible
+from woodsmoke._io.temperature.weather_input import (
+    WeatherInput,
+    impossible,
+    in_celsius,
+    why_impossible,
+)
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -15,7 +15,7 @@ from woodsmoke._core.arrays import Floats, Mask
 from woodsmoke._core.errors import InputError, choices, listing
 from woodsmoke._core.options import Input, as_list
 from woodsmoke._grids.cells import Cells
-from woodsmoke._io.emission_units import EmissionUnit
+from woodsmoke._io.inventory.emission_units import EmissionUnit
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -16,13 +16,13 @@ from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.geodesy import parse_crs, same_crs
 from woodsmoke._grids.lattice import SLACK, Lattice
 from woodsmoke._grids.regions import Regions
-from woodsmoke._io import positions
-from woodsmoke._io.cell_input import COUNTS, CellsInput, means_of, named, typed
-from woodsmoke._io.raster_cells import raster_cells, refuse_too_many
-from woodsmoke._io.raster_choice import is_gridded
+from woodsmoke._io.geodata import positions
+from woodsmoke._io.geodata.cell_input import COUNTS, CellsInput, means_of, named, typed
+from woodsmoke._io.geodata.raster_cells import raster_cells, refuse_too_many
+from woodsmoke._io.geodata.vectors import Features, is_vector, read_features
+from woodsmoke._io.gridded.raster_choice import is_gridded
 from woodsmoke._io.regions import united
 from woodsmoke._io.table import Table
-from woodsmoke._io.vectors import Features, is_vector, read_features
 
 _FEWEST_SQUARES = 2
 

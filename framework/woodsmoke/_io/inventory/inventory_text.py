@@ -13,9 +13,9 @@ from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.geodesy import LONLAT, is_lonlat
-from woodsmoke._io import inventory_file as files
-from woodsmoke._io.emission_units import EmissionUnit, unit_of
-from woodsmoke._io.inventory_file import Block, InventoryFile, InventoryInput, Variable
+from woodsmoke._io.inventory import inventory_file as files
+from woodsmoke._io.inventory.emission_units import EmissionUnit, unit_of
+from woodsmoke._io.inventory.inventory_file import Block, InventoryFile, InventoryInput, Variable
 from woodsmoke._io.table import Table
 
 _COLUMNS = {

@@ -13,11 +13,11 @@ from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._core.options import Input
 from woodsmoke._grids.geodesy import to_lonlat
-from woodsmoke._io.positions import AXES, axes_of, coordinates
-from woodsmoke._io.readings import Readings, read_readings, without_repeats
+from woodsmoke._io.geodata.positions import AXES, axes_of, coordinates
+from woodsmoke._io.geodata.vectors import is_vector, read_features
 from woodsmoke._io.table import Table, folded
-from woodsmoke._io.vectors import is_vector, read_features
-from woodsmoke._io.weather_input import (
+from woodsmoke._io.temperature.readings import Readings, read_readings, without_repeats
+from woodsmoke._io.temperature.weather_input import (
     Statistic,
     Weather,
     WeatherInput,

@@ -14,10 +14,10 @@ from woodsmoke._core.options import as_list
 from woodsmoke._core.progress import track
 from woodsmoke._grids.areas import cell_areas, grid_areas
 from woodsmoke._grids.rectangles import as_rectangles
-from woodsmoke._io import inventory_file as files
-from woodsmoke._io.emission_units import parse_emission_unit, square_metres, unit_of
-from woodsmoke._io.inventory_file import Block, InventoryFile, InventoryInput, Variable
-from woodsmoke._io.inventory_time import steps_of
+from woodsmoke._io.inventory import inventory_file as files
+from woodsmoke._io.inventory.emission_units import parse_emission_unit, square_metres, unit_of
+from woodsmoke._io.inventory.inventory_file import Block, InventoryFile, InventoryInput, Variable
+from woodsmoke._io.inventory.inventory_time import steps_of
 from woodsmoke._io.rasters import Raster
 
 SECTOR_DIMENSIONS = ("sector", "sectors", "gnfr", "snap", "category", "source")

@@ -15,8 +15,8 @@ from woodsmoke._core.clock import Clock, local_days
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError, listing
 from woodsmoke._io.rasters import Raster
-from woodsmoke._io.weather_fields import Series, elevation_in, series_in
-from woodsmoke._io.weather_input import (
+from woodsmoke._io.temperature.weather_fields import Series, elevation_in, series_in
+from woodsmoke._io.temperature.weather_input import (
     A_DAY,
     Statistic,
     Weather,

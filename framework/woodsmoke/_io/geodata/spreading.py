@@ -14,8 +14,8 @@ from woodsmoke._grids.cells import LABELS, Cells
 from woodsmoke._grids.geodesy import transform
 from woodsmoke._grids.lattice import Lattice
 from woodsmoke._grids.regions import Regions
-from woodsmoke._io.positions import short_name
-from woodsmoke._io.raster_cells import refuse_too_many
+from woodsmoke._io.geodata.positions import short_name
+from woodsmoke._io.geodata.raster_cells import refuse_too_many
 
 _POLYGONS_AT_ONCE = 50_000
 

@@ -9,9 +9,9 @@ from woodsmoke._core.arrays import Floats
 from woodsmoke._core.clock import Clock
 from woodsmoke._core.context import Context
 from woodsmoke._core.errors import InputError
-from woodsmoke._io.positions import AXES, axes_of, where_hint
+from woodsmoke._io.geodata.positions import AXES, axes_of, where_hint
 from woodsmoke._io.table import Table
-from woodsmoke._io.weather_input import (
+from woodsmoke._io.temperature.weather_input import (
     A_DAY,
     WeatherInput,
     impossible,

@@ -1,0 +1,1 @@
+"""Cells from tables, points, polygons and rasters."""

@@ -1,0 +1,1 @@
+"""The grids of NetCDF files and GeoTIFFs."""

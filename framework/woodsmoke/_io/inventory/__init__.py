@@ -1,0 +1,1 @@
+"""Gridded inventories: their formats, units and periods."""

@@ -1,0 +1,1 @@
+"""Temperatures from stations and from weather grids."""
