@@ -200,3 +200,8 @@ def test_a_height_profile_is_shared_by_overlap_and_columns_sum_at_every_step():
     np.testing.assert_allclose(layered.sum("layer"), flat[:, 0], rtol=1e-12)
     with pytest.raises(InputError, match=r"sum to 0\.9"):
         small_case({"vertical": profile | {"shares": [0.5, 0.4]}})
+
+
+def test_a_source_with_nothing_in_it_is_refused():
+    with pytest.raises(InputError, match="neither cells nor activity"):
+        by_cell({"activity.data": wood(A=0), "cells": [], "proxy": "area"})

@@ -124,6 +124,8 @@ def place(stages: Stages, source: SourceSpec, where: str, ground: Ground) -> Pla
     kinds, by_region = ground.by_region()
     needed = tuple(np.array(ground.wanted, object)[by_region.any(axis=1)])
     cells, weight, apartments = _weigh(stages, source.proxy, f"{where}.proxy", ground, needed)
+    if not len(cells):
+        raise InputError(f"{where} has neither cells nor activity. Give it some, or remove it.")
     region = ground.position(cells)
     weight = np.where(region >= 0, weight, 0.0)
     total = np.bincount(np.maximum(region, 0), weight, len(ground.wanted))[region]
