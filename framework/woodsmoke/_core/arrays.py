@@ -1,4 +1,4 @@
-"""Names for the array types that every stage uses."""
+"""The array types that every stage uses, and small operations on them."""
 
 from typing import Any, TypeAlias, TypeVar
 
@@ -17,3 +17,9 @@ def read_only(array: _Array) -> _Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def expand(counts: Integers) -> tuple[Integers, Integers]:
+    """Each position, repeated its count of times, and the number of each repeat."""
+    position = np.repeat(np.arange(len(counts)), counts)
+    return position, np.arange(len(position)) - (np.cumsum(counts) - counts)[position]

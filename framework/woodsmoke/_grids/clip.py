@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from woodsmoke._core.arrays import Floats, Integers
+from woodsmoke._core.arrays import Floats, Integers, expand
 
 _PAIRS_AT_ONCE = 1 << 12  # keeps the temporaries in the processor's cache
 
@@ -43,9 +43,7 @@ def clip_to_grid(
 ) -> tuple[Integers, Integers, Floats]:
     """Polygon, flat grid cell and share of the polygon's area, for each pair that may overlap."""
     (west, columns), (south, rows) = _window(x, x_edges), _window(y, y_edges)
-    count = columns * rows
-    polygon = np.repeat(np.arange(len(count)), count)
-    place = np.arange(len(polygon)) - np.repeat(np.cumsum(count) - count, count)
+    polygon, place = expand(columns * rows)
     down, across = np.divmod(place, columns[polygon])
     i, j = west[polygon] + across, south[polygon] + down
     width, height = np.diff(x_edges)[i], np.diff(y_edges)[j]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from woodsmoke._core.arrays import Floats, Integers, Mask
+from woodsmoke._core.arrays import Floats, Integers, Mask, expand
 from woodsmoke._grids.cells import Cells
 from woodsmoke._grids.geodesy import in_degrees
 
@@ -76,7 +76,7 @@ class Lattice:
         east = -np.cumsum(np.add.reduceat(rise[order], first))
         on_edge = east + np.add.reduceat((rise * (x - np.floor(x)))[order], first)
         inside = np.append((np.diff(owner) == 0) & (np.diff(row) == 0), False) & (east > 1e-6)
-        edge, step = _expand(np.where(inside, np.append(np.diff(column), 1), 1))
+        edge, step = expand(np.where(inside, np.append(np.diff(column), 1), 1))
         area = np.where(step == 0, on_edge[edge], east[edge])
         owner, keys = owner[edge], self.keys(column[edge] + step, row[edge])
         if in_degrees(self.crs):
@@ -100,7 +100,7 @@ class Lattice:
         edges, cuts = [every, every], [np.zeros(len(every)), np.ones(len(every))]
         for axis in (0, 1):
             low, high = np.floor(np.sort([start[:, axis], end[:, axis]], axis=0))
-            edge, step = _expand((high - low).astype(np.int64))
+            edge, step = expand((high - low).astype(np.int64))
             edges.append(edge)
             cuts.append((low[edge] + 1 + step - start[edge, axis]) / run[edge, axis])
         edge, cut = np.concatenate(edges), np.concatenate(cuts)
@@ -110,9 +110,3 @@ class Lattice:
         edge, before, after = edge[piece], cut[piece], cut[piece + 1]
         x, y = (start[edge] + run[edge] * ((before + after) / 2)[:, None]).T
         return of_part[of_ring[ring[starts[edge]]]], x, y, run[edge, 1] * (after - before)
-
-
-def _expand(counts: Integers) -> tuple[Integers, Integers]:
-    """Each position, repeated its count of times, and the number of each repeat."""
-    position = np.repeat(np.arange(len(counts)), counts)
-    return position, np.arange(len(position)) - (np.cumsum(counts) - counts)[position]

@@ -34,11 +34,6 @@ class Workers:
         results = (task() for task in tasks) if self._map is None else self._map(tasks)
         return list(track(results, description, len(tasks)))
 
-    @property
-    def serial(self) -> bool:
-        """Whether tasks run in this process, and so can share its memory."""
-        return self._map is None
-
 
 @contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
