@@ -127,7 +127,7 @@ def exposure(
     """
     asked = validate(_Asked, {"population": population, "size": size, "zones": zones}, "")
     with saving(out, overwrite, strict) as save:
-        emissions, log = emissions_of(case, year), Log(references=[_FRES])
+        emissions, log = emissions_of(case, year, every_cell=True), Log(references=[_FRES])
         leading = _leading_domain(emissions)
         if domain is not None and domain not in emissions.domains:
             known = choices(domain, emissions.domains)

@@ -74,6 +74,19 @@ def joined(windows: Iterable[Window]) -> Window:
     return float(west.min()), float(south.min()), float(east.max()), float(north.max())
 
 
+def holds(outer: Window, inner: Window) -> bool:
+    """Whether a window holds all of another.
+
+    >>> holds((170, 0, 190, 9), (-175, 1, -171, 2)), holds((170, 0, 190, 9), (-175, 1, -169, 2))
+    (True, False)
+    """
+    spare_west = (inner[0] - outer[0]) % 360
+    is_within = (
+        spare_west + inner[2] - inner[0] <= outer[2] - outer[0] or outer[2] - outer[0] >= 360
+    )
+    return is_within and outer[1] <= inner[1] and inner[3] <= outer[3]
+
+
 def touches(window: Window, lon: Floats, lat: Floats, dx: Floats, dy: Floats) -> Mask:
     """Which boxes of ``dx`` x ``dy`` degrees around these centres reach into a window.
 

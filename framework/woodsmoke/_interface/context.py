@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,9 +12,11 @@ from woodsmoke._base.options import Input, RegionsInput
 from woodsmoke._geometry.cells import Cells
 from woodsmoke._geometry.regions import Regions
 from woodsmoke._geometry.window import Window
+from woodsmoke._readers.cells.from_raster import raster_strips
 from woodsmoke._readers.cells.read import CellsInput, read_cells
 from woodsmoke._readers.packing import first_bytes, sniff
 from woodsmoke._readers.raster_format import format_of
+from woodsmoke._readers.rasters.formats import is_gridded
 from woodsmoke._readers.rasters.read import Raster, read_raster
 from woodsmoke._readers.scope import Scope
 from woodsmoke._readers.tables.read import read_table
@@ -62,6 +64,19 @@ class Context(Scope):
     def cells(self, *specs: CellsInput) -> Cells:
         """Read cells from one or more tables or geodata files, ``specs``, joined on position."""
         return read_cells(self, specs)
+
+    def cell_strips(self, spec: CellsInput) -> Iterator[Cells]:
+        """Read the cells of ``spec`` some at a time, for a raster that memory would not hold.
+
+        They come row by row from the south, and a bad value may raise its error only after the
+        last. An input that is no raster comes whole.
+        """
+        if is_gridded(self, spec) and not (
+            spec.counts or spec.code or spec.spread or spec.grid_crs
+        ):
+            yield from raster_strips(self, spec)
+        else:
+            yield self.cells(spec)
 
     def points(self, spec: Input, *, optional: Sequence[str] = ()) -> tuple[Table, Floats, Floats]:
         """Read the register ``spec``: its rows, and their longitude and latitude [degrees].

@@ -74,15 +74,23 @@ class ProxyRequest:
 _BARE = np.ndarray, pd.Series, list
 
 
+@dataclass(frozen=True, kw_only=True)
 class Proxy(Record[ProxyRequest, Weights | Floats | pd.Series]):
     """A spatial surrogate, which weighs the cells of each region for spatial allocation.
 
     ``build(ProxyRequest, options)`` returns ``Weights``, or an array.
+
+    Attributes:
+        takes_merged_cells: ``takes_merged_cells(options)`` says that a cell's weight is its
+            ``population`` times a function of its ``density``, wherever it lies. Far cells of a
+            large country may then come merged, which saves time.
     """
 
     kind = "proxy"
     _hook = "woodsmoke_proxies"
     _returns = (Weights, *_BARE)
+
+    takes_merged_cells: Callable[[Any], bool] | None = None
 
 
 def as_weights(result: Any) -> Any:

@@ -7,6 +7,7 @@ from typing import Any, Literal, Protocol
 
 from woodsmoke._geometry.grid import Domain
 from woodsmoke._geometry.regions import Regions
+from woodsmoke._geometry.window import Window
 from woodsmoke._interface.context import Context
 from woodsmoke._registry.record import Record
 
@@ -79,6 +80,8 @@ class SupplyRequest:
         emitted: For ``reported``: the source's kg in the whole country, by species.
         own_options: By ``str(path)`` of each ``own`` file, the keys of an input that the user gave,
             such as ``encoding`` or ``where``. Read the file with them, and give them to the case.
+        window: For ``population``: west, south, east and north [degrees] of the domain and its
+            surroundings. Cells beyond it may be ``merged``. Across the date line, east is over 180.
     """
 
     context: Context
@@ -90,6 +93,7 @@ class SupplyRequest:
     borders: Regions | None = None
     emitted: Mapping[str, float] = field(default_factory=dict)
     own_options: Mapping[str, Any] = field(default_factory=dict)
+    window: Window | None = None
 
 
 @dataclass(frozen=True)

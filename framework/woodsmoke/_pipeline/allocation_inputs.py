@@ -20,7 +20,7 @@ from woodsmoke._pipeline import labels
 from woodsmoke._pipeline.domain import domain_window
 from woodsmoke._pipeline.runner import Runner, at, checked_array, stage_label
 from woodsmoke._readers.cells.from_raster import ActiveRegions
-from woodsmoke._readers.cells.read import read_cells
+from woodsmoke._readers.cells.read import CellsInput, read_cells
 from woodsmoke._readers.inventories.file import InventoryInput
 from woodsmoke._readers.rasters.formats import is_gridded
 
@@ -73,14 +73,21 @@ def window_for(runner: Runner, source: SourceSpec, where: str) -> Window | None:
 
 
 def read_allocation_inputs(
-    runner: Runner, source: SourceSpec, where: str, window: Window | None = None
+    runner: Runner, source: SourceSpec, where: str, window: Window | None, merged: CellsInput | None
 ) -> AllocationInputs:
-    """Read a source's activity and cells, and label the cells."""
+    """Read a source's activity and cells, or ``merged`` in their place, and label the cells."""
     origin, activity = runner.once(
         (runner.year, where, source.activity, window),
         lambda own: _activity(own, source, where, window),
     )
     wanted = tuple(sorted(activity.table["region"].unique()))
+    if merged is not None and activity.regions is None:
+        source = source.model_copy(update={"cells": [merged]})
+        runner.context(f"{where}.cells").assume(
+            "Far from the domains, cells of like density are merged. They take their share of the "
+            "fuel, and are no map of the country.",
+            code="far-cells-merged",
+        )
     with at(f"{where}.cells"):
         has_raster = any(is_gridded(runner.context(where), one) for one in source.cells)
     bounded_by = (source.activity, window, source.region_groups) if has_raster else None

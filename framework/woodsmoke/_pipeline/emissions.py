@@ -25,6 +25,7 @@ from woodsmoke._model.field import Field, field_of
 from woodsmoke._model.ledger import Ledger, Line, as_html
 from woodsmoke._model.values import Inventory
 from woodsmoke._pipeline.domain import OnDomain, build_on_domain
+from woodsmoke._pipeline.merged_cells import with_every_cell
 from woodsmoke._pipeline.period import note_what_ignores_period
 from woodsmoke._pipeline.plan import Plan, job_of, period_of, plan_output, served_period
 from woodsmoke._pipeline.plausibility.year import check_year
@@ -215,7 +216,7 @@ class Emissions:
             A row for each cell: its centre ``x, y`` in the system ``attrs["crs"]``, its labels and
             counts, its ``zone`` of one time series, and the annual kg of each species.
         """
-        inventory = self._year.inventory(source)
+        inventory = emissions_of(self, every_cell=True).inventory(source)
         cells, timing = inventory.cells, inventory.timing
         position = pd.DataFrame({"x": cells.x, "y": cells.y})
         zone = pd.Series(pd.Index(timing.names)[timing.zone], name="zone")
@@ -297,11 +298,19 @@ def _with_squares(frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
 CaseLike: TypeAlias = Case | Emissions | str | os.PathLike[str]
 
 
-def emissions_of(case: CaseLike, year: int | None = None) -> ComputedYear:
-    """A case's emissions for its year or one of several, unless they are computed already."""
+def emissions_of(
+    case: CaseLike, year: int | None = None, *, every_cell: bool = False
+) -> ComputedYear:
+    """A case's emissions for its year or one of several, unless they are computed already.
+
+    With ``every_cell``, none of a source's cells are merged.
+    """
     if isinstance(case, Emissions):
         if year not in (None, case.year):
             raise InputError(f"These emissions are of {case.year}, not {year}. Give the case.")
-        return case._year  # noqa: SLF001
+        computed = case._year  # noqa: SLF001
+        whole = with_every_cell(computed.case) if every_cell else computed.case
+        return computed if whole is computed.case else ComputedYear(whole, case.year)
     resolved = resolved_case(case)
+    resolved = with_every_cell(resolved) if every_cell else resolved
     return ComputedYear(resolved, one_year(resolved, year))

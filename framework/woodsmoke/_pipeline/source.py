@@ -32,6 +32,7 @@ from woodsmoke._pipeline.factors import (
     renamed,
     with_known_names,
 )
+from woodsmoke._pipeline.merged_cells import merged_cells
 from woodsmoke._pipeline.months import with_months
 from woodsmoke._pipeline.period import requested_period
 from woodsmoke._pipeline.plausibility.amounts import check_amounts
@@ -67,8 +68,11 @@ def _read_source(runner: Runner, name: str) -> tuple[tuple[object, ...], Allocat
     spec = case.sources[name]
     labelling = spec.regions, spec.municipalities, spec.region_groups
     window = window_for(runner, spec, where)
-    depends_on = runner.year, where, spec.activity, spec.cells, labelling, window
-    inputs = runner.once(depends_on, lambda own: read_allocation_inputs(own, spec, where, window))
+    merged = merged_cells(runner, spec, where)
+    depends_on = runner.year, where, spec.activity, spec.cells, merged, labelling, window
+    inputs = runner.once(
+        depends_on, lambda own: read_allocation_inputs(own, spec, where, window, merged)
+    )
     for_factors = spec.factors, spec.country, spec.heating_value, case.species_names
     factors = runner.once(
         (runner.year, where, spec.activity, window, *for_factors),

@@ -23,7 +23,8 @@ def _sha256_as_of(path: Path, _version: tuple[int, ...]) -> str:
     return sha256_of(path)
 
 
-def _checksum(path: Path) -> str:
+def checksum(path: Path) -> str:
+    """A file's SHA-256, which is computed again only if the file changes."""
     status = path.stat()
     try:
         return _sha256_as_of(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
@@ -81,14 +82,14 @@ class Scope:
         found = Path(os.path.abspath(self.folder / os.path.expanduser(self.fill(os.fspath(path)))))
         if os.path.isdir(found) and self._is_a_format(found):
             parts = sorted(part for part in found.rglob("*") if part.is_file())
-            sums = [(part.relative_to(found).as_posix(), _checksum(part)) for part in parts]
+            sums = [(part.relative_to(found).as_posix(), checksum(part)) for part in parts]
             self._log.inputs[found.as_posix()] = hashlib.sha256(repr(sums).encode()).hexdigest()
             return found
         if not os.path.isfile(found):
             beside = next(os.walk(found.parent), ("", [], []))[2]
             hint = choices(found.name, beside).partition("Choices")[0]
             raise InputError(f"No file {found}. {hint}Paths are relative to {self.folder}.")
-        self._log.inputs[found.as_posix()] = _checksum(found)
+        self._log.inputs[found.as_posix()] = checksum(found)
         return found
 
     def _is_a_format(self, folder: Path) -> bool:

@@ -68,6 +68,10 @@ def population(request: ProxyRequest, _: Options) -> Weights:
     return Weights(request.cells.numbers("population"))
 
 
+def _always(_: Options) -> bool:
+    return True
+
+
 def column(request: ProxyRequest, options: ColumnOptions) -> Weights:
     """Any column of the cells."""
     return Weights(request.cells.numbers(options.column))
@@ -76,5 +80,5 @@ def column(request: ProxyRequest, options: ColumnOptions) -> Weights:
 @hookimpl
 def woodsmoke_proxies() -> Iterator[Proxy]:
     yield Proxy("dwellings", dwellings, DwellingOptions, (NILU_2018,))
-    yield Proxy("population", population)
+    yield Proxy("population", population, takes_merged_cells=_always)
     yield Proxy("column", column, ColumnOptions)

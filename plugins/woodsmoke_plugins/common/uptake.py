@@ -29,6 +29,7 @@ from woodsmoke_plugins.common.uptake_equations import (
     density_within,
 )
 
+RADIUS = 2000.0  # m
 _KG_OF_WOOD = {"kg": 1.0, "GJ": 1000 / 18}  # dry wood has about 18 MJ/kg
 _APARTMENT_AGAINST_HOUSE = 0.3 / 0.7  # as in the proxy `dwellings`; it sets only release heights
 _METRES_IN_A_DEGREE = 111_195.0
@@ -62,7 +63,7 @@ class UptakeOptions(Options):
     Energy counts as wood of 18 MJ/kg."""
     most_share: Annotated[Share, _KNOWN] = 0.4
     """Without `share`: the highest estimate. More fuel than that means more for each home."""
-    radius: Annotated[float, Field(ge=100, le=100_000)] = 2000.0
+    radius: Annotated[float, Field(ge=100, le=100_000)] = RADIUS
     """Metres within which people count towards density, if the cells have no column `density`."""
     people_per_home: Annotated[PositiveFloat, _KNOWN] = 2.3
     """Gives homes where the cells have only people, and people where they have only homes."""
@@ -212,6 +213,10 @@ def _given_shares(request: ProxyRequest, given: float | dict[str, float] | Input
     return np.array([given[spelling.get(code, "*")] for code in request.wanted], float)
 
 
+def _has_usual_radius(options: UptakeOptions) -> bool:
+    return options.radius == RADIUS
+
+
 @hookimpl
 def woodsmoke_proxies() -> Iterator[Proxy]:
-    yield Proxy("uptake", uptake, UptakeOptions)
+    yield Proxy("uptake", uptake, UptakeOptions, takes_merged_cells=_has_usual_radius)

@@ -184,8 +184,8 @@ def _years(case: Case | Emissions, stations: list[StationSeries]) -> list[Comput
     if not set(years) & set(seen):
         raise InputError(f"The case has {listing(years)}, and the observations {listing(seen)}.")
     if isinstance(case, Emissions):
-        return [emissions_of(case)]
-    return [emissions_of(case, year) for year in years if year in seen]
+        return [emissions_of(case, every_cell=True)]
+    return [emissions_of(case, year, every_cell=True) for year in years if year in seen]
 
 
 def _matched(

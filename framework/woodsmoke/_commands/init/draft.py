@@ -27,11 +27,14 @@ from woodsmoke._commands.init.suppliers import OPTIONAL, Country, Suppliers, Una
 from woodsmoke._geometry.by_position import AUTO, calendar_of, country_of_zone
 from woodsmoke._geometry.grid import Domain
 from woodsmoke._geometry.regions import Regions
+from woodsmoke._geometry.window import Window, window_of
 from woodsmoke._interface.context import Context
 from woodsmoke._interface.records import DomainRequest, NamedDomain
 from woodsmoke._interface.suppliers import Role
 from woodsmoke._output.writing import Planned, plan_year
+from woodsmoke._pipeline.merged_cells import checksum_of
 from woodsmoke._pipeline.runner import Cache, at
+from woodsmoke._readers.cells.options import CellsInput
 from woodsmoke._registry.registry import registry_with
 
 DOMAIN = "main"
@@ -39,6 +42,7 @@ SET_HINT = "To give the new case a key, add --set KEY=VALUE; --set KEY= removes 
 ROLES: tuple[Role, ...] = (
     "population", "regions", "fuel", "appliances", "homes", "factors", "temperature",
 )  # fmt: skip
+_SPARE = 0.5  # of a domain's side
 _BUILD_ON_EARLIER = ("appliances", "homes", "factors")
 
 
@@ -125,11 +129,13 @@ class Drafter:
                 if needs_borders or (role in _BUILD_ON_EARLIER and country.missing):
                     continue
                 try:
-                    self.suppliers.ask(role, country, domain, self.borders)
+                    known = {"window": _surroundings(domain)} if role == "population" else {}
+                    self.suppliers.ask(role, country, domain, self.borders, None, **known)
                     self._serve_other_years(role, country, domain)
                 except Unavailable as error:
                     if role not in OPTIONAL:
                         country.missing.append(str(error))
+            _tie_merged_cells(country, self.suppliers.year)
         return self.countries[code]
 
     def _serve_other_years(self, role: Role, country: Country, domain: Domain) -> None:
@@ -182,6 +188,22 @@ class Drafter:
             if str(error).startswith("outputs"):
                 raise Refused(str(error)) from None
             raise InputError(f"{error}\n{SET_HINT}") from None
+
+
+def _surroundings(domain: Domain) -> Window:
+    """A window with room for the same domain in other projections, or for a somewhat wider one."""
+    west, south, east, north = window_of(domain.grid)
+    wide, high = _SPARE * (east - west), _SPARE * (north - south)
+    edges = west - wide, max(south - high, -90), east + wide, min(north + high, 90)
+    west, south, east, north = (round(edge, 2) for edge in edges)
+    return west, south, east, north
+
+
+def _tie_merged_cells(country: Country, year: int) -> None:
+    """Let runs tell when the full list is no longer the one that was merged."""
+    cells = country.source.get("cells")
+    if isinstance(cells, Mapping) and isinstance(merged := cells.get("merged"), dict):
+        merged["made_from"] = checksum_of(Context(year), validate(CellsInput, cells, "cells"))
 
 
 def lacking(missing: list[str]) -> InputError:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from itertools import pairwise, starmap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MOST_CELLS = 30_000_000
-_PIXELS_AT_ONCE = 1 << 22
+_PIXELS_AT_ONCE, _MOST_PIXELS_AT_ONCE, _CELLS_AT_ONCE = 1 << 22, 1 << 25, 1 << 18
 _MANY_PIXELS = 1_000_000  # a smaller raster is read whole
 _MOST_IN_A_PIXEL = 1e15
 
@@ -61,33 +63,60 @@ def raster_cells(
     A large raster is read only in ``active`` regions; one with no counts, around ``earlier`` cells.
     """
     raster, grid = _regular_raster(scope, spec)
-    label = raster.label
     with raster.variables as data:
-        variables = _variables(scope, data, spec, label)
-        counted, strict = _counts_among(list(variables), spec)
-        by_regions = bool(counted) or earlier is None
+        variables = _variables(scope, data, spec, raster.label)
+        by_regions = bool(_counts_among(list(variables), spec)[0]) or earlier is None
         span = _needed(raster, grid, active if by_regions else earlier)
-        table = _pixels(scope, grid, variables, counted, strict, span, spec, label)
-    row, column = np.divmod(table.index.to_numpy(), grid.shape[0])
-    cells = Cells.at(grid.x[column], grid.y[row], crs=grid.crs, size=grid.size, table=table)
+        tables, count = [], 0
+        for table in _pixels(scope, spec, raster, grid, variables, span):
+            refuse_too_many(count := count + len(table), raster.label)
+            tables.append(table)
+    cells = _placed(grid, pd.concat(tables))
     if span and active is not None and by_regions:
         index, _ = snapped_to(active.regions, cells)
         cells = cells.select(np.append(active.has_activity, False)[index])
         scope.assume(
-            f"{label} is large, and is read only in the regions that have activity. If "
+            f"{raster.label} is large, and is read only in the regions that have activity. If "
             "they miss cells on a coast, give their 'snap_distance'.",
             code="raster-read-in-regions",
         )
     if not len(cells):
         where = " in the regions. Check each 'crs'" if span else ""
-        raise InputError(f"{label} holds only zeros and missing values{where}.")
-    check_coordinates(grid.crs, cells.x, cells.y, lambda _: label, strays=0.5)
-    file_unit = first_attribute(data.attrs, "units", "unit") if len(variables) == 1 else ""
+        raise InputError(f"{raster.label} holds only zeros and missing values{where}.")
+    return _as_counts(scope, spec, raster, variables, cells)
+
+
+def raster_strips(scope: Scope, spec: CellsInput) -> Iterator[Cells]:
+    """The cells of a whole raster, some at a time, row by row from the south."""
+    raster, grid = _regular_raster(scope, spec)
+    is_empty = True
+    with raster.variables as data:
+        variables = _variables(scope, data, spec, raster.label)
+        for table in filter(len, _pixels(scope, spec, raster, grid, variables, None)):
+            is_empty = False
+            yield _as_counts(scope, spec, raster, variables, _placed(grid, table))
+    if is_empty:
+        raise InputError(f"{raster.label} holds only zeros and missing values.")
+
+
+def _placed(grid: Grid, table: pd.DataFrame) -> Cells:
+    row, column = np.divmod(table.index.to_numpy(), grid.shape[0])
+    return Cells.at(grid.x[column], grid.y[row], crs=grid.crs, size=grid.size, table=table)
+
+
+def _as_counts(
+    scope: Scope, spec: CellsInput, raster: Raster, variables: dict[str, xr.DataArray], cells: Cells
+) -> Cells:
+    """The cells with their labels as text, and their densities as counts."""
+    label, (counted, strict) = raster.label, _counts_among(list(variables), spec)
+    check_coordinates(cells.crs, cells.x, cells.y, lambda _: label, strays=0.5)
+    file_unit = first_attribute(raster.variables.attrs, "units", "unit")
+    file_unit = file_unit if len(variables) == 1 else ""
     for name, variable in variables.items():
         if name in LABELS:
             cells = cells.assign(**{name: cells.table[name].round().astype("Int64").astype("str")})
         elif name in counted:
-            areas = partial(_areas, raster, grid, str(variable.name), cells)
+            areas = partial(_areas, raster, str(variable.name), cells)
             values = cells.numbers(name, signed=True, blank=0)
             units, what = (unit_text(variable) or file_unit, spec.unit), f"{label}: '{name}'"
             if name in strict:
@@ -135,9 +164,10 @@ def _warn_about_count(scope: Scope, variable: xr.DataArray, unit: str, what: str
         )
 
 
-def _areas(raster: Raster, grid: Grid, name: str, cells: Cells) -> Floats:
+def _areas(raster: Raster, name: str, cells: Cells) -> Floats:
     """The cells' areas [m2]: those that the variable names, or else those on the ground."""
-    row, column = np.searchsorted(grid.y, cells.y), np.searchsorted(grid.x, cells.x)
+    row = np.searchsorted(raster.variables["y"].to_numpy(), cells.y)
+    column = np.searchsorted(raster.variables["x"].to_numpy(), cells.x)
     span = slice(row.min(), row.max() + 1), slice(column.min(), column.max() + 1)
     with raster.variables as data:
         own = stated_areas(data, name, span, (row - row.min(), column - column.min()), raster.label)
@@ -167,19 +197,18 @@ def _needed(
 
 def _pixels(
     scope: Scope,
+    spec: CellsInput,
+    raster: Raster,
     grid: Grid,
     variables: dict[str, xr.DataArray],
-    counted: list[str],
-    strict: list[str],
     span: tuple[slice, slice] | None,
-    spec: CellsInput,
-    label: str,
-) -> pd.DataFrame:
-    """The values of the pixels that hold something, by flat index."""
+) -> Iterator[pd.DataFrame]:
+    """The values of the pixels that hold something, by flat index. Faults are told at the end."""
     from woodsmoke._readers.rasters.missing import ValueCheck, loaded, packing_step
 
+    label, (counted, strict) = raster.label, _counts_among(list(variables), spec)
     rows, columns = span or (slice(0, grid.shape[1]), slice(0, grid.shape[0]))
-    width, blocks, total = columns.stop - columns.start, [], 0
+    width = columns.stop - columns.start
     most, trusted = _MOST_IN_A_PIXEL, spec.missing is not None
     censuses = {
         name: ValueCheck(
@@ -192,20 +221,20 @@ def _pixels(
         x, y = grid.x[columns.start + flat % width], grid.y[south + flat // width]
         return f"at x = {x:.10g}, y = {y:.10g}"
 
-    step = max(_PIXELS_AT_ONCE // width, 1)
-    for south in range(rows.start, rows.stop, step):
-        strip = slice(south, min(south + step, rows.stop)), columns
-        block = {n: loaded(v.variable[strip], label).ravel() for n, v in variables.items()}
+    for strip in _strips_of(raster, variables, rows, width):
+        south = strip.start
+        block = {n: loaded(v.variable[strip, columns], label).ravel() for n, v in variables.items()}
         for name, value_check in censuses.items():
             value_check.add(block[name], partial(place, south))
         holds = [
             block[n] > 0 if n in strict else ~np.isnan(block[n]) & ((block[n] != 0) | (not counted))
             for n in counted or block
         ]
-        kept = np.flatnonzero(np.logical_or.reduce(holds))
-        refuse_too_many(total := total + len(kept), label)
-        flat = (south + kept // width) * grid.shape[0] + columns.start + kept % width
-        blocks.append(pd.DataFrame({n: v[kept].astype(float) for n, v in block.items()}, flat))
+        holding = np.flatnonzero(reduce(np.logical_or, holds))
+        for kept in np.array_split(holding, len(holding) // _CELLS_AT_ONCE + 1):
+            row, column = np.divmod(kept, width)
+            flat = (south + row) * grid.shape[0] + columns.start + column
+            yield pd.DataFrame({n: v[kept].astype(float) for n, v in block.items()}, flat)
     for name, value_check in censuses.items():
         try:
             value_check.finish(scope)
@@ -218,7 +247,19 @@ def _pixels(
                 )
                 raise InputError(f"{error}{hint}") from None
             scope.warn(str(error), code="unused-column-faulty")  # the column may never be used
-    return pd.concat(blocks)
+
+
+def _strips_of(
+    raster: Raster, variables: dict[str, xr.DataArray], rows: slice, width: int
+) -> Iterator[slice]:
+    """Rows to read at once. They end where the file's chunks do, so each is unpacked only once."""
+    dimension, in_file = next(iter(raster.origin.items()))
+    chunks = (v.encoding.get("preferred_chunks", {}).get(dimension, 1) for v in variables.values())
+    if (height := max(chunks)) * width > _MOST_PIXELS_AT_ONCE:
+        height = 1
+    step = max(_PIXELS_AT_ONCE // (width * height), 1) * height
+    ends = np.flatnonzero(np.diff(in_file[rows] // step, prepend=-1, append=-1))
+    return starmap(slice, pairwise((rows.start + ends).tolist()))
 
 
 def _variables(

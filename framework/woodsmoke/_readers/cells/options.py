@@ -9,12 +9,24 @@ from pydantic import PositiveFloat
 from woodsmoke._base.errors import InputError
 from woodsmoke._base.options import Input
 from woodsmoke._geometry.cells import DWELLINGS, LABELS
+from woodsmoke._geometry.window import Window
 from woodsmoke._readers.rasters.read import RasterInput
 from woodsmoke._readers.tables.names import column_text, key
 from woodsmoke._readers.tables.table import Table
 
 COUNTS = (*DWELLINGS, "population", "cabins")
 MEANS = ("elevation", "coast_distance", "mean_temperature")
+
+
+class MergedCells(Input):
+    """A table of `x, y, population, density` in which a far row stands for many cells."""
+
+    size: tuple[PositiveFloat, PositiveFloat]
+    """dx and dy of one cell."""
+    exact_within: Window
+    """West, south, east and north, in degrees, of the part in which no cells are merged."""
+    made_from: str | None = None
+    """A checksum of the full list and its options. Once they differ, this table is passed over."""
 
 
 class CellsInput(RasterInput):
@@ -41,6 +53,9 @@ class CellsInput(RasterInput):
     means: list[str] = []
     """Columns that are no counts, so are never summed, may be negative and are unknown where
     absent. `elevation`, `coast_distance` and `mean_temperature` always are."""
+    merged: MergedCells | None = None
+    """A shorter list of the same people, which `init` writes for a large country. A run takes it
+    where that leaves the domains' results the same, and otherwise reads every cell."""
 
 
 def means_of(spec: CellsInput) -> set[str]:

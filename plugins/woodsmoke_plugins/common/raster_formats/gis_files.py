@@ -77,8 +77,9 @@ def open_geotiff(path: Path, label: str) -> xr.Dataset:
             }
             values = indexing.LazilyIndexedArray(_Band(path, label, band, file))
             name = file.descriptions[index] if described else f"band_{band}"
+            stored = {"preferred_chunks": dict(zip("yx", file.block_shapes[index], strict=True))}
             variables[name] = xr.Variable(
-                ("y", "x"), values, own | ({"units": unit} if unit else {})
+                ("y", "x"), values, own | ({"units": unit} if unit else {}), stored
             )
         axes = _axis("x", place.c, place.a, file.width) | _axis("y", place.f, place.e, file.height)
         crs = {"_crs": ((), 0, {"crs_wkt": file.crs.to_wkt()})} if file.crs else {}

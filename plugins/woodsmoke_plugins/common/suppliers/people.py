@@ -1,7 +1,9 @@
 """Where a country's people live."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -25,6 +27,7 @@ from woodsmoke.plugin import (
 )
 from woodsmoke_plugins.common.proxies import DWELLING_TYPES
 from woodsmoke_plugins.common.suppliers.countries import facts, nearest_year
+from woodsmoke_plugins.common.suppliers.merging import as_input, with_far_cells_merged
 from woodsmoke_plugins.common.suppliers.own import as_table, own_keys
 from woodsmoke_plugins.common.suppliers.placement import (
     CITY_ERROR_BY_HEAD,
@@ -90,10 +93,8 @@ def own(request: SupplyRequest, options: Own) -> Supply | None:
     grids = _read_already.setdefault(borders, {})
     for path in request.own:
         given = own_keys(request, path)
-        if path in grids:
-            continue
-        keys, cells = _read(request.context, given, options)
-        grids[path] = _Grid(keys, cells, borders.locate(cells))
+        if path not in grids:
+            grids[path] = _grid_of(request, borders, given, options)
     shares = [
         (grid, _cells_of(grid, country, borders)) for grid in map(grids.get, request.own) if grid
     ]
@@ -116,17 +117,34 @@ def own(request: SupplyRequest, options: Own) -> Supply | None:
     return with_proxy(Supply({"cells": keys, **partial}, credit), country, proxy)
 
 
-def _cells_of(grid: _Grid, country: str, borders: Regions) -> Cells:
-    """A country's cells. A file of one whole country is all its own, whatever the borders say."""
+def _grid_of(request: SupplyRequest, borders: Regions, given: Keys, options: Own) -> _Grid:
+    """A file's cells. They stay merged only if they need not be cut into countries."""
+    keys, strips = _read(request.context, given, options)
+    is_raster = request.context.sniff(keys["path"]) in ("geotiff", "netcdf")
+    cells, is_merged = with_far_cells_merged(strips, request.window if is_raster else None)
+    grid = _Grid(keys, cells, borders.locate(cells))
+    if not is_merged:
+        return grid
+    if _whole_country(grid, borders):
+        return replace(grid, keys=keys | {"merged": as_input(cells, request.window)})
+    cells = request.context.cells(CellsInput(**keys))
+    return _Grid(keys, cells, borders.locate(cells))
+
+
+def _whole_country(grid: _Grid, borders: Regions) -> str | None:
+    """The one country that a file has whole, if it has little else."""
     people = grid.cells.numbers("population")
     by_country = np.bincount(grid.country + 1, people, len(borders.codes) + 1)[1:]
     most = borders.codes[by_country.argmax()]
-    if (
-        by_country.max()
-        >= _ITS_OWN * people.sum()
-        >= _ITS_OWN * WHOLE * facts()[most]["population"]
-    ):
-        return grid.cells.select(np.full(len(people), most == country))
+    is_whole = people.sum() >= WHOLE * facts()[most]["population"]
+    return most if is_whole and by_country.max() >= _ITS_OWN * people.sum() else None
+
+
+def _cells_of(grid: _Grid, country: str, borders: Regions) -> Cells:
+    """A country's cells. A file of one whole country is all its own, whatever the borders say."""
+    people = grid.cells.numbers("population")
+    if whole := _whole_country(grid, borders):
+        return grid.cells.select(np.full(len(people), whole == country))
     return grid.cells.select((grid.country == borders.codes.index(country)) & (people > 0))
 
 
@@ -191,18 +209,18 @@ def share_covered(
     return {"scenarios": [{"use": "scale", "factor": share}]}
 
 
-def _read(context: Context, given: Keys, options: Own) -> tuple[Keys, Cells]:
-    """A file's cells with a column `population`, and the keys that read it so."""
+def _read(context: Context, given: Keys, options: Own) -> tuple[Keys, Iterator[Cells]]:
+    """The keys that read a file with a column `population`, and its cells in strips."""
     path = given["path"]
     keys = given | options.model_dump(exclude={"column", "whole", *given}, exclude_defaults=True)
     if options.column:
         keys["columns"] = {"population": options.column} | keys.get("columns", {})
     try:
-        cells = context.cells(CellsInput(**keys))
+        cells = next(rest := context.cell_strips(CellsInput(**keys)))
     except InputError as error:
         if not (learnt := _from_its_columns(context, path, keys)):
             raise error from None
-        cells = context.cells(CellsInput(**(keys := keys | learnt)))
+        cells = next(rest := context.cell_strips(CellsInput(**(keys := keys | learnt))))
     if "population" not in cells.table:
         numbers = [str(name) for name in cells.table.select_dtypes("number")]
         if (column := _people_column(context, numbers)) is None:
@@ -211,8 +229,8 @@ def _read(context: Context, given: Keys, options: Own) -> tuple[Keys, Cells]:
                 'columns = { population = "NAME" }.'
             )
         keys["columns"] = keys.get("columns", {}) | {"population": column}
-        cells = context.cells(CellsInput(**keys))
-    return keys, cells
+        return keys, context.cell_strips(CellsInput(**keys))
+    return keys, chain([cells], rest)
 
 
 def _people_column(context: Context, names: list[str]) -> str | None:
@@ -269,13 +287,16 @@ def worldpop(request: SupplyRequest, options: WorldPop) -> Supply | None:
         return None
     year = nearest_year(request.context, _YEARS, "WorldPop")
     url = _worldpop_address(options, request.country, year)
-    columns, people = {"population": "band_1"}, []
+    columns, found = {"population": "band_1"}, []
 
-    def count(path: Path) -> None:
-        cells = request.context.cells(CellsInput(path=path, columns=columns))
-        people.append(cells.numbers("population").sum())
+    def read(path: Path) -> None:
+        strips = request.context.cell_strips(CellsInput(path=path, columns=columns))
+        found.append(with_far_cells_merged(strips, request.window))
 
-    path = request.downloads.file(url.rpartition("/")[2], url, check=count)
-    credit = f"{people[-1]:,.0f} people in {year}. WorldPop, CC BY 4.0."
-    supply = Supply({"cells": {"path": path, "columns": columns}}, credit)
-    return with_proxy(supply, request.country, default_proxy(request))
+    path = request.downloads.file(url.rpartition("/")[2], url, check=read)
+    cells, is_merged = found[-1]
+    keys: Keys = {"path": path, "columns": columns}
+    if is_merged:
+        keys["merged"] = as_input(cells, request.window)
+    credit = f"{cells.numbers('population').sum():,.0f} people in {year}. WorldPop, CC BY 4.0."
+    return with_proxy(Supply({"cells": keys}, credit), request.country, default_proxy(request))

@@ -1,0 +1,115 @@
+"""Merges a large country's far cells, so that a city's case need not carry them all.
+
+A far cell matters to a city only through the sum of the proxy's weights, which depend on people
+and density alone. So the far cells of one block and one narrow class of density become one row.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from woodsmoke.plugin import Cells, Floats, Integers, Mask
+from woodsmoke_plugins.common.uptake import RADIUS, neighbourhood_density
+
+Window = tuple[float, float, float, float]
+
+MANY_CELLS = 150_000  # fewer far cells cost a run about a second
+_BLOCK = 4.0  # degrees
+_CLASSES_IN_A_DOUBLING = 3
+_EMPTY = 1.0  # people per km2, added so that the emptiest land needs few classes
+_METRES_IN_A_DEGREE = 111_000.0
+
+
+def with_far_cells_merged(strips: Iterable[Cells], window: Window | None) -> tuple[Cells, bool]:
+    """The cells of all strips, and whether those beyond the window were so many as to be merged."""
+    strips, held, far = iter(strips), [], 0
+    for strip in strips:
+        held.append(strip)
+        if window is not None and list(strip.table) == ["population"]:
+            far += np.count_nonzero(~_is_within(strip, window))
+            if far > MANY_CELLS:
+                with_density = _with_density(chain(held, strips))
+                parts = [_merged(part, window) for part in with_density if len(part)]
+                return _merged(_joined(parts), window), True
+    return _joined(held), False
+
+
+def as_input(cells: Cells, window: Window | None) -> dict[str, Any]:
+    """The keys of ``merged`` for these cells."""
+    table = pd.concat([pd.DataFrame({"x": cells.x, "y": cells.y}), cells.table], axis=1)
+    size = [float(cells.dx[0]), float(cells.dy[0])]
+    return {"data": table, "crs": cells.crs, "size": size, "exact_within": window}
+
+
+def _joined(parts: list[Cells]) -> Cells:
+    first, table = parts[0], pd.concat([part.table for part in parts])
+    if len(parts) == 1:
+        return first
+    x, y = np.concatenate([part.x for part in parts]), np.concatenate([part.y for part in parts])
+    return Cells.at(x, y, crs=first.crs, size=(first.dx[0], first.dy[0]), table=table)
+
+
+def _is_within(cells: Cells, window: Window) -> Mask:
+    (lon, lat), (west, south, east, north) = cells.lonlat, window
+    is_within = (south <= lat) & (lat <= north)
+    is_within[is_within] = (lon[is_within] - west) % 360 <= east - west
+    return is_within
+
+
+def _with_density(strips: Iterable[Cells]) -> Iterator[Cells]:
+    """The same cells with their ``density``. A row waits until all its neighbours have come."""
+    waiting: list[Cells] = []
+    done = -np.inf  # the cells up to this y have been handed on
+    for strip in chain(strips, [None]):
+        cells = _joined(waiting if strip is None else [*waiting, strip])
+        metres = _METRES_IN_A_DEGREE if CRS(cells.crs).is_geographic else _metres_in_unit(cells)
+        reach = 1.2 * RADIUS / metres + 2 * cells.dy[0]
+        ready = np.inf if strip is None else cells.y[-1] - reach
+        density = neighbourhood_density(cells, cells.numbers("population"), RADIUS)
+        yield _rows(cells.assign(density=density), done, ready)
+        done = max(done, ready)
+        waiting = [_rows(cells, done - reach, np.inf)]
+
+
+def _metres_in_unit(cells: Cells) -> float:
+    return float(np.sqrt(cells.select(np.arange(1)).areas()[0] / (cells.dx[0] * cells.dy[0])))
+
+
+def _rows(cells: Cells, after: float, until: float) -> Cells:
+    first, end = np.searchsorted(cells.y, [after, until], side="right")
+    rows: Any = slice(first, end)
+    return cells.select(rows)
+
+
+def _merged(cells: Cells, window: Window) -> Cells:
+    """The cells within the window as they are, and a row for each block and class of the rest."""
+    (lon, lat), is_near = cells.lonlat, _is_within(cells, window)
+    people, density = cells.numbers("population"), cells.numbers("density")
+    block = np.floor(lat / _BLOCK) * 1000 + np.floor(lon / _BLOCK)
+    classes = np.floor(_CLASSES_IN_A_DOUBLING * np.log2(density + _EMPTY))
+    key = block * 1000 + classes
+    key[is_near] = np.arange(np.count_nonzero(is_near)) + 0.5
+    group = pd.factorize(key)[0]
+    member = np.zeros(group.max() + 1, np.intp)
+    member[group] = np.arange(len(cells))
+    people, density = merged_people(people, density, group)
+    return cells.select(member).assign(population=people, density=density)
+
+
+def merged_people(people: Floats, density: Floats, group: Integers) -> tuple[Floats, Floats]:
+    """Each group's people, and the density [per km2] that stands for theirs.
+
+    It is the harmonic mean over the people, of 1 + density. That keeps the sum of people over
+    density, to which the weights of `uptake` come close.
+
+    >>> people, density = np.array([10.0, 30.0]), np.array([9.0, 29.0])
+    >>> [float(v[0]) for v in merged_people(people, density, np.zeros(2, int))]
+    [40.0, 19.0]
+    """
+    total = np.asarray(np.bincount(group, people), float)
+    mean = total / np.bincount(group, people / (density + _EMPTY)) - _EMPTY
+    return total, np.maximum(mean, 0)
