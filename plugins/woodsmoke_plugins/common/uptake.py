@@ -170,7 +170,7 @@ def neighbourhood_density(cells: Cells, people: Floats, radius: float) -> Floats
         (cells.y, cells.dy.max(), north),
     ):
         steps.append(side * max(1, round(radius / _STEPS_IN_A_RADIUS / (side * metres))))
-        places.append(((centre - centre.min() + side / 2) // steps[-1]).astype(np.int64))
+        places.append(((centre - centre.min() + side / 2) / steps[-1]).astype(np.int64))
     return density_within(people, places[0], places[1], steps[0] * east, steps[1] * north, radius)
 
 

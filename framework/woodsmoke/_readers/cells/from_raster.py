@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MOST_CELLS = 30_000_000
-_PIXELS_AT_ONCE, _MOST_PIXELS_AT_ONCE, _CELLS_AT_ONCE = 1 << 22, 1 << 25, 1 << 18
+_PIXELS_AT_ONCE, _MOST_PIXELS_AT_ONCE, _CELLS_AT_ONCE = 1 << 22, 1 << 25, 1 << 19
 _MANY_PIXELS = 1_000_000  # a smaller raster is read whole
 _MOST_IN_A_PIXEL = 1e15
 
@@ -235,6 +235,7 @@ def _pixels(
             row, column = np.divmod(kept, width)
             flat = (south + row) * grid.shape[0] + columns.start + column
             yield pd.DataFrame({n: v[kept].astype(float) for n, v in block.items()}, flat)
+        del block, holds  # before the next are read, since a row of tiles may take 100 MB
     for name, value_check in censuses.items():
         try:
             value_check.finish(scope)

@@ -15,6 +15,8 @@ from xarray.core import indexing
 
 from woodsmoke.plugin import Context, InputError
 
+_CACHE = 2**24  # bytes; GDAL would keep a second copy of each window
+_LARGEST_EXACT = 2**24  # whole number in single precision
 _ESRI_HEADER = re.compile(rb"\s*([A-Za-z_]{2,})[ \t]+(\S+)[ \t]*(?=[\r\n])")
 _ESRI_KEYS = r"n(cols|rows)|[xy]ll(corner|cent(er|re))|cellsize|d[xy]|nodata(_value)?"
 
@@ -26,7 +28,10 @@ def _opened(path: Path, label: str) -> Iterator[Any]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path, driver="GTiff") as file:
+            with (
+                rasterio.Env(GDAL_CACHEMAX=_CACHE),
+                rasterio.open(path, driver="GTiff", num_threads="all_cpus") as file,
+            ):
                 yield file
     except rasterio.errors.RasterioError as error:
         raise InputError(f"{label} is damaged or cut short: {error} Copy it again.") from None
@@ -49,12 +54,23 @@ class _Band(BackendArray):
             return np.empty([len(one) for one in wanted if isinstance(one, range)], self.dtype)
         with _opened(self.path, self.label) as file:
             window = tuple((span[0], span[-1] + 1) for span in spans)
-            stored = file.read(self.band, window=window, masked=True)
-            values = stored.astype(self.dtype).filled(np.nan)
-            values *= file.scales[self.band - 1]
-            values += file.offsets[self.band - 1]
+            values = file.read(self.band, window=window, out_dtype=self.dtype)
+            values[_is_missing(file, self.band, window, values)] = np.nan
+            if (scaling := (file.scales[self.band - 1], file.offsets[self.band - 1])) != (1, 0):
+                values = values * scaling[0] + scaling[1]
         steps = (slice(None, None, one.step) if isinstance(one, range) else 0 for one in wanted)
         return np.asarray(values[tuple(steps)])
+
+
+def _is_missing(file: Any, band: int, window: Any, values: NDArray[Any]) -> Any:
+    """GDAL's mask. It unpacks the window again, so a plain nodata value is compared here."""
+    flags, nodata = (
+        [flag.name for flag in file.mask_flag_enums[band - 1]],
+        file.nodatavals[band - 1],
+    )
+    if flags == ["nodata"] and abs(nodata) <= _LARGEST_EXACT and nodata % 1 == 0:
+        return values == nodata
+    return file.read_masks(band, window=window) == 0
 
 
 def open_geotiff(path: Path, label: str) -> xr.Dataset:

@@ -5,6 +5,7 @@ and density alone. So the far cells of one block and one narrow class of density
 """
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import chain
 from typing import Any
 
@@ -21,7 +22,9 @@ MANY_CELLS = 150_000  # fewer far cells cost a run about a second
 _BLOCK = 4.0  # degrees
 _CLASSES_IN_A_DOUBLING = 3
 _EMPTY = 1.0  # people per km2, added so that the emptiest land needs few classes
-_METRES_IN_A_DEGREE = 111_000.0
+_METRES_IN_A_DEGREE = 111_195.0
+_SPARE = 1.25  # times the radius, since fine cells are summed before their neighbours are counted
+_THREADS = 2
 
 
 def with_far_cells_merged(strips: Iterable[Cells], window: Window | None) -> tuple[Cells, bool]:
@@ -32,9 +35,7 @@ def with_far_cells_merged(strips: Iterable[Cells], window: Window | None) -> tup
         if window is not None and list(strip.table) == ["population"]:
             far += np.count_nonzero(~_is_within(strip, window))
             if far > MANY_CELLS:
-                with_density = _with_density(chain(held, strips))
-                parts = [_merged(part, window) for part in with_density if len(part)]
-                return _merged(_joined(parts), window), True
+                return _all_merged(chain(held, strips), window), True
     return _joined(held), False
 
 
@@ -46,9 +47,10 @@ def as_input(cells: Cells, window: Window | None) -> dict[str, Any]:
 
 
 def _joined(parts: list[Cells]) -> Cells:
-    first, table = parts[0], pd.concat([part.table for part in parts])
-    if len(parts) == 1:
+    first, *others = parts = [part for part in parts if len(part)]
+    if not others:
         return first
+    table = pd.concat([part.table for part in parts])
     x, y = np.concatenate([part.x for part in parts]), np.concatenate([part.y for part in parts])
     return Cells.at(x, y, crs=first.crs, size=(first.dx[0], first.dy[0]), table=table)
 
@@ -60,19 +62,31 @@ def _is_within(cells: Cells, window: Window) -> Mask:
     return is_within
 
 
-def _with_density(strips: Iterable[Cells]) -> Iterator[Cells]:
-    """The same cells with their ``density``. A row waits until all its neighbours have come."""
-    waiting: list[Cells] = []
-    done = -np.inf  # the cells up to this y have been handed on
-    for strip in chain(strips, [None]):
-        cells = _joined(waiting if strip is None else [*waiting, strip])
-        metres = _METRES_IN_A_DEGREE if CRS(cells.crs).is_geographic else _metres_in_unit(cells)
-        reach = 1.2 * RADIUS / metres + 2 * cells.dy[0]
-        ready = np.inf if strip is None else cells.y[-1] - reach
+def _all_merged(strips: Iterable[Cells], window: Window) -> Cells:
+    def merged(cells: Cells, after: float, until: float) -> Cells:
         density = neighbourhood_density(cells, cells.numbers("population"), RADIUS)
-        yield _rows(cells.assign(density=density), done, ready)
-        done = max(done, ready)
-        waiting = [_rows(cells, done - reach, np.inf)]
+        return _merged(_rows(cells.assign(density=density), after, until), window)
+
+    parts: list[Future[Cells]] = []
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for work in _with_neighbours(strips):
+            parts.append(pool.submit(merged, *work))
+            wait(parts[-_THREADS - 1 : -_THREADS])  # so that few strips are in memory
+    return _merged(_joined([part.result() for part in parts]), window)
+
+
+def _with_neighbours(strips: Iterable[Cells]) -> Iterator[tuple[Cells, float, float]]:
+    """Overlapping strips, each with the span of y in which its cells have all their neighbours."""
+    waiting: list[Cells] = []
+    done = -np.inf
+    for strip in strips:
+        cells = _joined([*waiting, strip])
+        metres = _METRES_IN_A_DEGREE if CRS(cells.crs).is_geographic else _metres_in_unit(cells)
+        reach = _SPARE * RADIUS / metres + cells.dy[0]
+        ready = max(done, cells.y[-1] - reach)
+        yield cells, done, ready
+        waiting, done = [_rows(cells, ready - reach, np.inf)], ready
+    yield waiting[0], done, np.inf
 
 
 def _metres_in_unit(cells: Cells) -> float:
@@ -94,7 +108,7 @@ def _merged(cells: Cells, window: Window) -> Cells:
     key = block * 1000 + classes
     key[is_near] = np.arange(np.count_nonzero(is_near)) + 0.5
     group = pd.factorize(key)[0]
-    member = np.zeros(group.max() + 1, np.intp)
+    member = np.zeros(group.max(initial=-1) + 1, np.intp)
     member[group] = np.arange(len(cells))
     people, density = merged_people(people, density, group)
     return cells.select(member).assign(population=people, density=density)
