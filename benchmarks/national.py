@@ -1,11 +1,13 @@
 """The national case: 220,171 cells onto 0.1 degree, six species, hourly."""
 
+import shutil
 import sys
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 import pandas as pd
+from small import LIBRARIES
 from timing import best_of, megabytes_in, process, woodsmoke, woodsmoke_run
 
 from woodsmoke import compute
@@ -13,8 +15,14 @@ from woodsmoke import compute
 
 def month(data, scratch):
     case, january = data / "cases/norway/case.toml", "outputs.hourly.end=2019-01-31"
-    ours = woodsmoke_run(case, scratch / "ours", january)
+    bare, runs = [], []
+    for _ in range(10):  # in turns, since the machine's speed drifts
+        shutil.rmtree(scratch / "ours", ignore_errors=True)
+        bare.append(process(sys.executable, "-c", f"import {LIBRARIES}"))
+        runs.append(woodsmoke_run(case, scratch / "ours", january, repeats=1))
+    ours, imports = min(runs), min(bare)
     yield f"woodsmoke: {ours}, {megabytes_in(scratch / 'ours'):.0f} MB on disk"
+    yield f"that is {ours.seconds / imports.seconds:.1f} times the imports: {imports}"
     peer = process(
         sys.executable,
         Path(__file__).with_name("emiproc_month.py"),

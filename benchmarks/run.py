@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 
 import episode
 import europe
+import large_country
 import mesh
 import national
 import scaling
@@ -25,6 +26,7 @@ import weights
 BENCHMARKS = {
     "start": small.start,
     "city": small.city,
+    "large": large_country.measure,
     "weights": weights.measure,
     "month": national.month,
     "year": national.year,

@@ -34,11 +34,15 @@ def start(_, scratch):
     yield f"the worked case: {woodsmoke_run(worked, scratch / 'worked')}"
 
 
-def city(data, scratch):
+def generated_temperatures():
     days = pd.date_range("2019-01-01", "2019-12-31")
     celsius = np.random.default_rng(0).normal(11 - 11 * np.cos(days.day_of_year / 58), 3).round(1)
     weather = {"station": "A", "lon": 14.5, "lat": 46.1, "date": days, "temperature": celsius}
-    pd.DataFrame(weather).to_csv(scratch / "temperature.csv", index=False)
+    return pd.DataFrame(weather)
+
+
+def city(data, scratch):
+    generated_temperatures().to_csv(scratch / "temperature.csv", index=False)
     files = {
         "population": data / "data/europe/eurostat_census2021_1km_central.csv.gz",
         "borders": data / "data/europe/ne_50m_admin_0_countries.json.gz",

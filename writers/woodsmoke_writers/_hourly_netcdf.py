@@ -8,9 +8,10 @@ that never emit are deflated once. The result is a plain NetCDF-4 file.
 import math
 import os
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,9 @@ _HOURS_IN_A_CHUNK = 24
 _TILE_SIDE = 72
 _MOST_THREADS = 8
 _VALUES_IN_A_TASK = 1 << 21
+_BYTES_IN_A_SYNC = 1 << 25
 
-_Chunk = tuple[tuple[int, ...], bytes]
+_Deflated = tuple[list[tuple[tuple[int, ...], bytes]], float]
 
 
 def write_axes(file: Any, axes: Mapping[str, tuple[tuple[str, ...], Any, Any]]) -> None:
@@ -91,7 +93,7 @@ def _deflated(
     scale: float,
     tiles: list[_Tile],
     chunk: tuple[int, ...],
-) -> tuple[list[_Chunk], float]:
+) -> _Deflated:
     """The chunks of some hours that start at step ``first``, and the sum of their stored values."""
     from isal import isal_zlib
 
@@ -129,15 +131,24 @@ def fill_hourly(
         ThreadPoolExecutor(threads) as pool,
         ThreadPoolExecutor(1) as disk,
     ):
-        for name, field in track(list(fields.items()), "species"):
-            variable = file[name]
+        variables = {name: file[name] for name in fields}
+        for variable in variables.values():
             if len(variable) != len(hours):
                 variable.resize(len(hours), axis=0)
-            for chunks, total in _in_order(pool, 2 * threads, field, hours, scale, variable.chunks):
-                for corner, packed in chunks:
-                    variable.id.write_direct_chunk(corner, packed)
-                kg[name] += total / scale
-            disk.submit(_sync, path)
+        tasks = (
+            (name, task)
+            for name, field in track(list(fields.items()), "species")
+            for task in _tasks(field, hours, scale, variables[name].chunks)
+        )
+        unsynced = 0
+        for name, (chunks, total) in _in_order(pool, 2 * threads, tasks):
+            for corner, packed in chunks:
+                variables[name].id.write_direct_chunk(corner, packed)
+                unsynced += len(packed)
+            kg[name] += total / scale
+            if unsynced > _BYTES_IN_A_SYNC:
+                disk.submit(_sync, path)
+                unsynced = 0
     return kg
 
 
@@ -147,24 +158,26 @@ def _sync(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _in_order(
-    pool: ThreadPoolExecutor,
-    ahead: int,
-    field: Field,
-    hours: pd.DatetimeIndex,
-    scale: float,
-    chunk: tuple[int, ...],
-) -> Iterator[tuple[list[_Chunk], float]]:
-    """Deflate blocks of hours in the pool, never more than a few ahead of the disk."""
+def _tasks(
+    field: Field, hours: pd.DatetimeIndex, scale: float, chunk: tuple[int, ...]
+) -> Iterator[Callable[[], _Deflated]]:
     tiles = _tiles(field, chunk)
     size = chunk[0] * int(np.clip(_VALUES_IN_A_TASK // (chunk[0] * len(field.active) + 1), 1, 7))
-    waiting: deque[Future[tuple[list[_Chunk], float]]] = deque()
     for first in track(range(0, len(hours), size), "hours"):
-        block = hours[first : first + size]
-        waiting.append(pool.submit(_deflated, field, block, first, scale, tiles, chunk))
+        yield partial(_deflated, field, hours[first : first + size], first, scale, tiles, chunk)
+
+
+def _in_order(
+    pool: ThreadPoolExecutor, ahead: int, tasks: Iterator[tuple[str, Callable[[], _Deflated]]]
+) -> Iterator[tuple[str, _Deflated]]:
+    """Each named task's result. The pool works no more than a few ahead of the disk."""
+    waiting: deque[tuple[str, Future[_Deflated]]] = deque()
+    for name, task in tasks:
+        waiting.append((name, pool.submit(task)))
         if len(waiting) > ahead:
-            yield waiting.popleft().result()
-    yield from (future.result() for future in waiting)
+            first, future = waiting.popleft()
+            yield first, future.result()
+    yield from ((name, future.result()) for name, future in waiting)
 
 
 def stored_sum(variable: Any) -> float:

@@ -86,7 +86,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:  # the process is ours: spare it from searching the imports for garbage
-        gc.set_threshold(100_000)
+        gc.set_threshold(1_000_000)
         atexit.register(gc.freeze)
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

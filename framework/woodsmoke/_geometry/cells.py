@@ -134,8 +134,11 @@ class Cells:
         """Each cell's position among a label's sorted values (-1 for none), and those values."""
         if label not in self.table:
             return np.full(len(self), -1), []
-        index, values = pd.factorize(self.table[label], sort=True)
-        return index, [str(value) for value in values]
+        # Most stages ask, and comparing a column with the last one is quicker than sorting it.
+        column, known = self.table[label].copy(deep=False), self._derived.get(f"groups {label}")
+        if known is None or not column.equals(known[0]):
+            known = self._derived[f"groups {label}"] = column, *pd.factorize(column, sort=True)
+        return known[1].copy(), [str(value) for value in known[2]]
 
     def assign(self, **columns: Any) -> "Cells":
         """The same cells with columns added or replaced."""

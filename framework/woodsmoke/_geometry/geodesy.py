@@ -124,9 +124,10 @@ def authalic(lat: Floats) -> Floats:
 
 def _geocentric(lon: Floats, lat: Floats) -> Floats:
     lam, phi = np.radians(lon), np.radians(lat)
-    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
+    sine = np.sin(phi)
+    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sine**2)
     from_axis = normal * np.cos(phi)
-    height = normal * (1 - _ECCENTRICITY_SQUARED) * np.sin(phi)
+    height = normal * (1 - _ECCENTRICITY_SQUARED) * sine
     return np.stack([from_axis * np.cos(lam), from_axis * np.sin(lam), height], axis=1)
 
 

@@ -100,7 +100,7 @@ def zones_over(
     steps = _lapse_steps(cells, weather, sites[site], options.lapse_rate)
     shape = len(sites), len(request.clocks), int(np.ptp(steps)) + 1
     key = np.ravel_multi_index((site, request.clock, steps - steps.min()), shape)
-    keys, zone = np.unique(key, return_inverse=True)
+    zone, keys = pd.factorize(key, sort=True)
     zone_site, zone_clock, zone_steps = np.unravel_index(keys, shape)
     correction = (zone_steps + steps.min()) * _LAPSE_STEP
     temperature = np.empty((len(keys), len(days)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from woodsmoke._base.arrays import Floats, Mask
@@ -192,11 +193,12 @@ def _parts(source: Inventory, domain: Domain, weights: csr_array) -> list[Gridde
     key = (layer * weights.shape[0] + target[link]) * zones + source.timing.zone[cell]
     country, countries = source.cells.groups("country")
     parts = []
-    for index in np.unique(country[cell]):
+    for index in np.sort(pd.unique(country[cell])):
         here = country[cell] == index
-        entries, entry = np.unique(key[here], return_inverse=True)
+        entry, entries = pd.factorize(key[here], sort=True)
+        own, part = cell[here], share[here]
         kg: dict[str, Any] = {
-            name: np.bincount(entry, source.kg[name].to_numpy()[cell[here]] * share[here])
+            name: np.bincount(entry, source.kg[name].to_numpy()[own] * part)
             for name in source.kg.columns
         }
         code = countries[index] if index >= 0 else None

@@ -116,7 +116,7 @@ def check_size(crs: str, size: tuple[float, float], label: str) -> None:
 
 def spacing(values: Floats) -> float | None:
     """The step of the coarsest even scale that all the values lie on, if there is one."""
-    gaps = np.diff(np.unique(values))
+    gaps = np.diff(np.sort(pd.unique(values)))
     if not (gaps := gaps[gaps > 1e-9 * abs(values).max(initial=1)]).size:
         return None
     step = float(gaps.min())

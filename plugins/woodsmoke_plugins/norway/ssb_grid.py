@@ -31,7 +31,7 @@ def ssb_corners(ids: "pd.Series[str]", _: Options) -> CellCorners:
     if not valid.all():  # saved as numbers, perhaps with decimals and thousands separators
         digits = ids.str.replace(r"[.,]00?$|[\s.,]", "", regex=True)
         valid = digits.str.fullmatch("[0-9]{14}").to_numpy(bool)
-    east, north = np.divmod(digits.where(valid, "0").astype("int64").to_numpy(), 10**7)
+    east, north = np.divmod(digits.where(valid, "0").astype("Int64").to_numpy(np.int64), 10**7)
     valid = valid & (east < _MOST_EASTING) & (north >= _NORTHINGS[0]) & (north <= _NORTHINGS[1])
     return CellCorners(np.where(valid, east - _FALSE_EASTING, np.nan), north * 1.0, "EPSG:25833")
 

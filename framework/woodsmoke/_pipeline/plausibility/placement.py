@@ -55,7 +55,8 @@ def _outline(cells: Cells) -> Any:
     """The convex hull of the cells, with a margin."""
     import shapely
 
-    centres = np.column_stack([cells.x, cells.y])
+    ends = pd.Series(cells.x).groupby(cells.y, sort=False).agg(["min", "max"])  # of each row
+    centres = np.column_stack([ends.to_numpy().ravel(), ends.index.repeat(2)])
     hull = shapely.convex_hull(shapely.linestrings(np.vstack([centres, centres[:1]])))
     margin = _MARGIN_KM / _KM_A_DEGREE if in_degrees(cells.crs) else _MARGIN_KM * 1000
     return shapely.buffer(hull, margin + max(cells.dx.max(), cells.dy.max()))

@@ -19,8 +19,8 @@ from woodsmoke_plugins.common.uptake import RADIUS, neighbourhood_density
 Window = tuple[float, float, float, float]
 
 MANY_CELLS = 150_000  # fewer far cells cost a run about a second
-_BLOCK = 4.0  # degrees
-_CLASSES_IN_A_DOUBLING = 3
+_BLOCK = 6.0  # degrees
+_CLASSES_IN_A_DOUBLING = 6
 _EMPTY = 1.0  # people per km2, added so that the emptiest land needs few classes
 _METRES_IN_A_DEGREE = 111_195.0
 _SPARE = 1.25  # times the radius, since fine cells are summed before their neighbours are counted
@@ -33,7 +33,7 @@ def with_far_cells_merged(strips: Iterable[Cells], window: Window | None) -> tup
     for strip in strips:
         held.append(strip)
         if window is not None and list(strip.table) == ["population"]:
-            far += np.count_nonzero(~_is_within(strip, window))
+            far += int(np.count_nonzero(~_is_within(strip, window)))
             if far > MANY_CELLS:
                 return _all_merged(chain(held, strips), window), True
     return _joined(held), False
