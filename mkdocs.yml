@@ -28,31 +28,22 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - tutorial.md
-  - init.md
+  - Recipes:
+      - recipes/my-city.md
+      - recipes/own-statistics.md
+      - recipes/model-files.md
+      - recipes/compare-proxies.md
+      - recipes/exchange-or-ban.md
+      - recipes/forecast.md
+      - recipes/add-your-country.md
   - Using it:
       - case-file.md
-      - forecasts.md
       - ledger.md
-      - checks.md
+      - analyses.md
       - python.md
-      - scale.md
-  - Inputs:
-      - inputs/tables.md
-      - inputs/geodata.md
-      - inputs/temperature.md
-      - inputs/inventories.md
-      - domains.md
-  - Methods:
-      - methods.md
-      - stock.md
-      - cabins.md
-      - scenarios.md
-      - regridding.md
-      - speciation.md
+      - large-runs.md
+      - releases.md
   - Models:
-      - base-inventory.md
-      - models/netcdf.md
       - models/episode.md
       - models/emep.md
       - models/uemep.md
@@ -62,29 +53,23 @@ nav:
       - models/hemco.md
       - models/icon-art.md
       - models/palm.md
-      - models/gis.md
-  - Analyses:
-      - compare.md
+      - models/maps-and-tables.md
+  - The science:
+      - methods.md
       - score.md
-      - report.md
-      - uncertainty.md
-      - impacts.md
-      - evaluate.md
-  - Countries:
-      - countries/norway.md
-      - countries/finland.md
-      - countries/europe.md
-      - countries/uk.md
-      - countries/new-zealand.md
-  - Extending it:
-      - plugins/add-your-country.md
-      - plugins/hooks.md
-      - architecture.md
-  - Reference:
+      - norway.md
+      - countries.md
       - glossary.md
+  - Extending it:
+      - hooks.md
+      - architecture.md
+      - performance.md
+  - Reference:
+      - reference/commands.md
       - reference/case-file.md
       - reference/plugins.md
-      - reference/commands.md
+      - reference/inputs.md
+      - reference/methods.md
+      - reference/results.md
       - reference/api.md
       - reference/plugin-api.md
-      - performance.md

@@ -26,7 +26,7 @@ PLACES = [
 def write_raster(path, outline, people, inhabited):
     """People at random on a country's land. Gives the number of inhabited cells."""
     west, south, east, north = outline.bounds
-    shape = int((north - south) / STEP) + 1, int((east - west) / STEP) + 1
+    shape = round((north - south) / STEP), round((east - west) / STEP)
     place = rasterio.Affine(STEP, 0, west, 0, -STEP, north)
     land = np.flatnonzero(rasterio.features.rasterize([outline], shape, transform=place))
     rng = np.random.default_rng(0)

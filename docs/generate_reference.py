@@ -1,14 +1,16 @@
-"""Writes the pages under reference/ from the option models and commands.
+"""Writes the pages under reference/ from the option models, commands and docstrings.
 
-Run it after changing either: python docs/generate_reference.py
+Run it after changing any: python docs/generate_reference.py
 """
 
 import inspect
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 
 import typer.main
 
+import woodsmoke
 from woodsmoke._base.options import Stage, models_in
 from woodsmoke._case import schema
 from woodsmoke._cli.app import build_app
@@ -32,6 +34,44 @@ SECTIONS = {
     "A source's proxy": schema.ProxyStage,
     "Domains": schema.DomainSpec,
     "Outputs": schema.OutputSpec,
+}
+
+# A page's sections, each with the module whose docstring it is.
+TOPICS = {
+    ("inputs", "How inputs are read"): {
+        "Tables": "woodsmoke._readers.tables",
+        "Units": "woodsmoke._base.units",
+        "Species": "woodsmoke._base.species",
+        "Activity": "woodsmoke_plugins.common.activity",
+        "Cells": "woodsmoke._readers.cells",
+        "Large countries": "woodsmoke._pipeline.merged_cells",
+        "Polygons": "woodsmoke._readers.vectors",
+        "Temperature": "woodsmoke._readers.weather",
+        "Gridded inventories": "woodsmoke._readers.inventories",
+        "Domain files": "woodsmoke_plugins.common.domain_files",
+        "Eurostat": "woodsmoke_plugins.common.eurostat",
+        "StatBank": "woodsmoke_plugins.norway.statbank",
+        "Norway's grids": "woodsmoke_plugins.norway.ssb_grid",
+    },
+    ("methods", "The methods in detail"): {
+        "MetVed's stock": "woodsmoke_plugins.norway.metved",
+        "Cabins": "woodsmoke_plugins.norway.cabins",
+        "The Guidebook": "woodsmoke_plugins.common.guidebook_2019",
+        "The reported level": "woodsmoke_plugins.common.reported",
+        "Degree days": "woodsmoke_plugins.common.degree_days",
+        "Periods": "woodsmoke._pipeline.period",
+        "The regridder `overlap`": "woodsmoke_plugins.common.overlap",
+        "The regridder `esmf`": "woodsmoke_plugins.common.esmf",
+        "Speciation": "woodsmoke_plugins.common.speciation",
+        "The base inventory": "woodsmoke._interface.base_inventory",
+    },
+    ("results", "What a run leaves"): {
+        "Checks": "woodsmoke._pipeline.plausibility",
+        "The ledger": "woodsmoke._model.ledger",
+        "The report": "woodsmoke._report",
+        "Output folders": "woodsmoke._output",
+        "Saved weights": "woodsmoke._pipeline.saved_weights",
+    },
 }
 
 
@@ -66,7 +106,7 @@ def options(model):
 
 def case_file():
     yield "# Case-file keys"
-    yield "[The case file](../case-file.md) explains them. Runner have [their own](plugins.md)."
+    yield "[The case file](../case-file.md) explains them. Stages have [their own](plugins.md)."
     yield "One item may stand for a list, and one value for a table by region, source or fuel."
     for title, model in SECTIONS.items():
         yield from (f"## {title}", *options(model))
@@ -105,11 +145,31 @@ def commands():
             inspect.cleandoc(command.help),
             table(["Argument", "Meaning"], rows),
         )
+        yield from filter(None, [details_in(module_of(name))])
+
+
+def module_of(command):
+    """Where a command's work is done."""
+    if command == "stock":
+        return "woodsmoke_plugins.norway.stock_command"
+    return getattr(woodsmoke, command.replace("-", "_"), build_app).__module__
+
+
+def details_in(module):
+    """A module's docstring after its first line, which is for those who read the code."""
+    return import_module(module).__doc__.partition("\n\n")[2].strip()
+
+
+def topic(title, sections):
+    yield f"# {title}"
+    for heading, module in sections.items():
+        yield from (f"## {heading}", details_in(module))
 
 
 def pages():
     folder = Path(__file__).parent / "reference"
     parts = {"case-file": case_file(), "plugins": plugins(), "commands": commands()}
+    parts |= {name: topic(title, sections) for (name, title), sections in TOPICS.items()}
     return {
         folder / f"{name}.md": "\n\n".join([GENERATED, *text]) + "\n"
         for name, text in parts.items()

@@ -2,8 +2,22 @@
 
     python examples/census/score_default.py FOLDER
 
-FOLDER holds the tables that docs/score.md describes. As in a new case, each country is one region,
-and its cells have nothing but people.
+As in a new case, each country is one region, and its cells have nothing but people. FOLDER holds
+the two tables of score_proxies.py, and these in europe/, with their public copies on GitHub:
+
+- czechia_2021_pou.csv: homes whose main fuel is wood or coal, in 389 districts. Czech Statistical
+  Office, Census 2021; hphugosm/energomapa-cr.
+- germany_2022.csv: homes whose main fuel is wood, in 379 districts. Destatis, Zensus 2022;
+  s4padoer/kleinraeumige_analyse_gruene_btw25_rlp.
+- sweden_2011.csv: MWh in small houses by municipality, an official allocation. Statistics Sweden,
+  EN0203; jessicaLarsson/hfs-trial.
+- netherlands_klimaatmonitor.csv: TJ by municipality in 2023, likewise. Regionale Klimaatmonitor;
+  quintel/etlocal.
+- uk_desnz_domestic_bioenergy_2019.csv: ktoe by local authority, likewise, from DESNZ.
+- norway_telemark_2019.csv: MetVed's output for 17 municipalities.
+- cities.csv: country, city, share_pct, grade. Surveys for Prague (ENERGO 2015) and Oslo (Statistics
+  Norway, 2016), and the allocations above for the other 11.
+- COUNTRY_1km.csv.gz: x, y, population, unit, city, from Eurostat's Census 2021 grid or UKCEH's.
 """
 
 import sys

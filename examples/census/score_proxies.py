@@ -2,7 +2,18 @@
 
     python examples/census/score_proxies.py FOLDER
 
-FOLDER holds the two tables that docs/score.md describes, and says where to get.
+FOLDER holds two tables of unit, region, wood_homes, homes, detached, duplex, townhouse, apartment,
+population and km2, joined from public copies on GitHub:
+
+- new_zealand_2013.csv: 542,136 of 1,561,107 homes use any wood, in 1,854 area units and 16 regions.
+  Stats NZ, Census 2013, CC BY 4.0; cmhh/NZCensus, and ellisp/nzelect for area and people.
+- england_wales_2021.csv: 34,336 of 23,106,725 have wood as their only central heating, in 7,201
+  MSOAs of 2011 and 10 regions. ONS, Census 2021, Open Government Licence v3;
+  alexsingleton/Census_2021_Output_Areas, and francisbarton/jogger for the lookup, which matches
+  96 % of the wood homes.
+
+Without `share`, a region's wood is its people times the national mean (Table 1 of Mitchell et al.
+2017), or its counted homes times an amount.
 """
 
 import sys

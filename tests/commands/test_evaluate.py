@@ -1,4 +1,5 @@
 import re
+import runpy
 import statistics
 
 import numpy as np
@@ -277,8 +278,8 @@ def test_the_command_reads_files_as_spreadsheets_save_them(capsys, tmp_path, mon
 
 def test_the_manuals_figures_for_a_real_station():
     path = shared("data/norway/pm25_and_temperature/Knarrdalstranda.csv.gz")
-    manual, names = (ROOT / "docs" / "evaluate.md").read_text(encoding="utf-8"), {}
-    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
+    manual = (ROOT / "docs/analyses.md").read_text(encoding="utf-8")
+    names = runpy.run_path(str(ROOT / "examples/stations/against_metved.py"))
     result = names["against_metved"](path, "start")
     # The data's own description has 8,495 values in 2019, with a mean of 7.38.
     assert step(result)[["n", "observed"]].tolist() == pytest.approx([8495, 7.38], abs=0.005)

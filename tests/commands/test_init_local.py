@@ -2,13 +2,13 @@
 
 import re
 import tomllib
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import woodsmoke
 from helpers import services
+from helpers.manual import page
 from helpers.support import plugin_of
 from woodsmoke import InputError
 from woodsmoke.plugin import Supplier, Supply
@@ -52,27 +52,25 @@ def init(tmp_path):
     return call
 
 
-def halves(new):
+def halves(new, variant=None):
     """The kg of PM2.5 west and east of 14.5 degrees, and the notes' codes."""
-    emissions = woodsmoke.compute(new.path)
+    emissions = woodsmoke.compute(new.path, variant=variant)
     cells = emissions.cells()
     kg = [cells["PM2_5"][side].sum() for side in (cells["x"] < 14.5, cells["x"] > 14.5)]
     return kg, {note.code for note in emissions.ledger.notes}
 
 
 def test_the_manuals_recipes_work_as_pasted_with_coal(init):
-    manual = (Path(__file__).parents[2] / "docs/scenarios.md").read_text(encoding="utf-8")
-    exchange, ban = re.findall(r"```toml\n(\[\[sources\.SI.*?)```", manual, re.S)
+    manual = page("recipes/exchange-or-ban.md")
+    variants = re.search(r"```toml.*?\n(.*?)```", manual, re.DOTALL)[1]
     new = init()
-    case = new.path.read_text(encoding="utf-8")
+    new.path.write_text(new.path.read_text(encoding="utf-8") + variants, encoding="utf-8")
     (new.path.parent / "zone.geojson").write_bytes(services.geojson("name", {None: WEST}))
-    new.path.write_text(case + exchange, encoding="utf-8")
-    kg, codes = halves(new)
+    kg, codes = halves(new, "exchange")
     left = 0.5 + 0.5 * 50 / 75 * (16 * 93 + 220) / (16 * 740 + 450)
     assert sum(kg) == pytest.approx(left * REPORTED, rel=1e-4)
     assert {"gain-depends-on-mix", "level-basis"} <= codes
-    new.path.write_text(case + ban, encoding="utf-8")
-    assert halves(new)[0] == pytest.approx([0, REPORTED / 2], rel=1e-3)
+    assert halves(new, "ban")[0] == pytest.approx([0, REPORTED / 2], rel=1e-3)
 
 
 def test_a_mix_of_appliances(init):

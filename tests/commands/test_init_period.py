@@ -1,13 +1,7 @@
-"""``init`` with dates in any year, and the page on forecasts as it is pasted."""
+"""``init`` with dates in any year."""
 
-import os
-import re
-import shlex
-import subprocess
-import sys
 import tomllib
-from datetime import UTC, date, datetime
-from pathlib import Path
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -15,11 +9,7 @@ import pytest
 
 import woodsmoke
 from helpers.services import Services, celsius
-from helpers.support import ROOT, command
-from readers.test_model_weather import wrfout
 from woodsmoke_plugins.common.suppliers import weather
-
-PAGE = (ROOT / "docs/forecasts.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -70,40 +60,6 @@ def test_a_winter_in_a_case_of_both_years_keeps_a_folder_for_each(server, tmp_pa
     assert [file.path for file in ledger.files] == [
         f"netcdf/{y}/emissions.nc" for y in (2019, 2020)
     ]
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="cron's line needs a POSIX shell")
-def test_the_page_on_forecasts_runs_as_pasted(server, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    wrfout(tmp_path)
-    Path("next.csv").write_text(re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1])
-    lines = re.findall(r"^woodsmoke (.*)", PAGE, re.MULTILINE)
-    assert len(lines) >= 5
-    for line in lines:
-        code, printed = command(capsys, *shlex.split(line))
-        assert code == 0, printed
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
-    assert names["hours"].sizes["time"] == 120
-    keys = tomllib.loads(re.search(r"```toml\n(.*?)```", PAGE, re.DOTALL)[1])
-    Path("city/next.csv").write_text(Path("next.csv").read_text())
-    assert woodsmoke.check(woodsmoke.Case.load("city", keys)).ledger.period.end == date(2027, 1, 3)
-
-    # cron takes away the backslash before each %, and starts in the home folder.
-    job = re.search(r"^(?:[\d*]+ ){5}(.*)", PAGE, re.MULTILINE)[1].replace(r"\%", "%")
-    today = datetime.now(UTC).date()
-    days = pd.DataFrame({"date": pd.date_range(today, periods=3), "temperature": 2.0})
-    days.to_csv("next.csv", index=False)
-    (tmp_path / "forecast").symlink_to(tmp_path)
-    program = tmp_path / ".venv/bin/woodsmoke"
-    program.parent.mkdir(parents=True)
-    program.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m woodsmoke "$@"\n')
-    Path("run_model.sh").write_text("#!/bin/sh\ntouch model_ran\n")
-    for script in (program, Path("run_model.sh")):
-        script.chmod(0o755)
-    subprocess.run(["/bin/sh", "-c", job], env=os.environ | {"HOME": str(tmp_path)}, check=True)
-    assert woodsmoke.Ledger.load("today").period.start >= today
-    assert Path("model_ran").exists()
 
 
 def test_what_init_warns_of_in_the_data_reaches_every_run(server, tmp_path):

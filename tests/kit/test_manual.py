@@ -4,36 +4,17 @@ import importlib
 import importlib.util
 import os
 import re
-import shlex
 import subprocess
 import sys
 
 import pytest
 
 import woodsmoke
-from helpers.support import ROOT, command
+from helpers.manual import page, pasted
+from helpers.support import command
 from woodsmoke import testing
 from woodsmoke._registry import registry
 from woodsmoke._registry.record import kinds_by_hook
-
-BLOCK = re.compile(r'^```(\w*)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
-
-
-def page(name):
-    return (ROOT / "docs" / "plugins" / name).read_text(encoding="utf-8")
-
-
-def files_and_commands(name, folder):
-    """Write the blocks that have a file name, and give the lines of all others."""
-    commands = []
-    for language, title, text in BLOCK.findall(page(name)):
-        assert title or language == "sh", "this block would not run"
-        if title:
-            with (folder / title).open("a", encoding="utf-8") as file:
-                file.write(text)
-        else:
-            commands += map(shlex.split, text.splitlines())
-    return commands
 
 
 def run_contracts(path, monkeypatch):
@@ -57,7 +38,8 @@ def test_the_reference_has_every_hook_with_its_record_and_contract():
 
 
 def test_the_reference_has_an_example_of_every_hook_that_passes_its_contract(tmp_path, monkeypatch):
-    assert files_and_commands("hooks.md", tmp_path) == []
+    monkeypatch.chdir(tmp_path)
+    assert list(pasted("hooks.md")) == []
     assert run_contracts(tmp_path / "test_examples.py", monkeypatch) == set(
         kinds_by_hook().values()
     )
@@ -77,7 +59,8 @@ def test_add_your_country_from_a_case_file_to_an_installed_package(
     }
     environment = os.environ | {"PYTHONPATH": str(site), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     printed = {}
-    for program, *arguments in files_and_commands("add-your-country.md", tmp_path):
+    list(pasted("recipes/own-statistics.md"))  # for its files
+    for program, *arguments in pasted("recipes/add-your-country.md"):
         if program == "woodsmoke":
             code, text = command(capsys, *arguments)
         else:

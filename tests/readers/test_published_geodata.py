@@ -180,7 +180,7 @@ def test_era5(path, year, shape, mean, lowest):
 
 
 def test_the_case_on_the_page_for_norway(tmp_path):
-    page = (ROOT / "docs/countries/norway.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/norway.md").read_text(encoding="utf-8")
     (tmp_path / "case.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     names = {
         COUNTIES: "counties.geojson.gz",

@@ -2,11 +2,12 @@
 
 import re
 import runpy
+import tomllib
 
 import pytest
 
 import woodsmoke
-from helpers.services import Services
+from helpers.manual import page
 from helpers.support import ROOT
 
 
@@ -30,29 +31,21 @@ def demo_folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_python_of_a_page_runs(page, demo_folder, monkeypatch):
+def test_the_page_on_python_runs(demo_folder, monkeypatch):
     monkeypatch.chdir(demo_folder)
-    text, names = (ROOT / page).read_text(encoding="utf-8"), {}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page("python.md"), re.DOTALL)), names)
     ledger = woodsmoke.Ledger.load("woodsmoke-demo/out")
     assert names["annual"]["PM2_5"].sum() == pytest.approx(
         ledger.total("inside", "PM2_5", domain="town")
     )
 
 
-def test_the_tutorials_commands_run(demo_folder, monkeypatch, capsys):
-    import shlex
-
-    from helpers.support import command
-
-    monkeypatch.chdir(demo_folder / "woodsmoke-demo")
-    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8").replace("\\\n", "")
-    lines = [line for line in re.findall(r"^woodsmoke (.*)", text, re.MULTILINE) if line != "demo"]
-    assert len(lines) > 3
-    with Services() as server:
-        monkeypatch.setenv("WOODSMOKE_DOWNLOADS_MIRROR", server.origin)
-        monkeypatch.setenv("WOODSMOKE_DOWNLOADS_CACHE", str(demo_folder / "cache"))
-        for line in lines:
-            code, printed = command(capsys, *shlex.split(line))
-            assert code == 0, printed
+def test_the_readmes_case_gives_what_the_demo_does(demo_folder):
+    keys = tomllib.loads(re.search(r"```toml\n(.*?)```", page("../README.md"), re.DOTALL)[1])
+    case = woodsmoke.Case(keys, demo_folder / "woodsmoke-demo")
+    ledger = woodsmoke.check(case, strict=True).ledger
+    demo = woodsmoke.Ledger.load(demo_folder / "woodsmoke-demo/out")
+    assert ledger.total("inside", "PM2_5") == pytest.approx(
+        demo.total("inside", "PM2_5", domain="town")
+    )

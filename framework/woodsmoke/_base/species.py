@@ -1,4 +1,14 @@
-"""The species table: each one's spellings, phase and molar mass, and how it relates to others."""
+"""The species table: each one's spellings, phase and molar mass, and how it relates to others.
+
+A species answers to your spelling and to woodsmoke's, whatever the case and punctuation, but `Co`
+stays cobalt. `PM25` and `PM25-PRI` are `PM2_5`, `VOC` is `NMVOC`, `SOx` is `SO2`, `B(a)P` is `BaP`,
+and English names do too. Files and result tables have woodsmoke's name, and an assumption lists
+each change. With `species_names = "given"` they have yours, as in release 1.0.0, though a table of
+factors still mends case, `PM25` and `SOx`. `BAP` is kept either way.
+
+Renaming never joins two species. `VOC` and `NMVOC` stay two if one set has both; and, with a
+warning, if two sources or two sets for all of the activity have one each.
+"""
 
 import csv
 import re

@@ -2,6 +2,18 @@
 
 Spellings are matched whole and with their case: ``Mg`` is not ``mg``, ``kt`` is not a knot, and
 ``kgN`` is not ``kg``. General unit libraries get at least one of these wrong for inventories.
+
+A unit may follow `1000`, `1 000 000`, `1e3`, `thousand`, `million`, `billion` or `trillion`. An
+activity's may end in `/year`, `/yr`, `/a` or `per year`. `ton`, `MT`, `MG` and `MBtu` have two
+meanings each, and are refused.
+
+- Mass: `ng`, `ug` (`µg`, `μg`), `mg`, `g`, `kg`, `t` (`tonne`, `tonnes`, `tonn`, `metric ton`,
+  `Mg`), `kt` (`Gg`), `Mt` (`Tg`), `lb` (`lbs`), `short ton`, `long ton`.
+- Energy: `MJ`, `GJ`, `TJ`, `PJ`, `kWh`, `MWh`, `GWh`, `TWh`, `toe`, `ktoe`, `Mtoe`, `Btu`, `MMBtu`.
+- Volume: `m3` (`m³`), `cord`. Distance: `km`. Area: `cm2`, `m2`, `ha`, `km2`, `acre`, `mi2`, also
+  in words. Moles: `mol`, `kmol`, `molecule`.
+- Factors: a mass over a mass, energy or distance, such as `mg/MJ`; in `lb/ton` the ton is short.
+  `% of PM2.5` or `fraction of PM2.5` is a share of a species in the same or an earlier set.
 """
 
 import re

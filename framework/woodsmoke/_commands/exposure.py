@@ -1,4 +1,15 @@
-"""How many people live near the emissions: FRES's emission-weighted population."""
+"""How many people live near the emissions: FRES's emission-weighted population.
+
+`zone` d is the `cells` whose centre distance rounds to d cells, which gives the counts in Table 5
+of Karvosenoja et al. (2005). `ewp` is the people in that zone around the average kilogram, and
+`ec_df` that times the emission [people x Gg a year]; each also `_per_km2`. `kg_inside`,
+`ewp_inside` and `ec_df_inside` are of what is emitted in the `domain`, and count people beyond it
+and in the case's other countries.
+
+A source with no `population` takes the first's that has. Cells in degrees, or in a projection that
+distorts areas by 5 %, get a local equal-area one. Outer zones come out low where the population
+grid ends. There is no dispersion, so the figures compare sources of like height.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,24 @@
-"""The ledger: a run's mass balance, and what is needed to repeat or audit it."""
+"""The ledger: a run's mass balance, and what is needed to repeat or audit it.
+
+`ledger.json` has `format` (absent means 1), a `checksum` of the rest, `software` versions, the
+`case` with its defaults and `case_file`, the SHA-256 of the `inputs`, `facts` by source,
+`references` to cite, and each file's size, SHA-256 and mass under `files`. With a period it has
+`period`: `start`, `end`, and each output's `share` of its domain's annual PM2.5 or first species.
+
+Each of `notes` has a `kind`, the key `where` it arose, a `text` that may be reworded, and a `code`
+for scripts; those of plugins and of releases up to 1.1.0 may have none. The terminal and `--strict`
+say notes of one code that begin or end alike once. The terminal also joins equal lines, and leaves
+out those that are zero or repeat another.
+
+Each of `lines` is some kg of one species in one year. Beside those of every run:
+
+- `beyond_year`: hours that a `utc_offset` pushes out of the UTC year.
+- `base`, `removed`, `added_to_base` and `result`: your own inventory or file, the wood taken out of
+  it, ours put in, and the copy as stored. With `base` alone, the first two are the year's heating
+  and the wood that the model is to remove. With `add_to` they are of all in the files.
+- `base_heating` and `to_remove`, where it is you who removes the wood. `cmaq` gives both pairs.
+- A plugin's own, such as CAMx's `boundary_ring`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,20 @@
-"""The case's period: its dates, and what the ledger says of it."""
+"""The case's period: its dates, and what the ledger says of it.
+
+An hour emits `annual mass x weight / the year's sum of weights`. The mass and the sum are the
+case's year's, at each cell's nearest site in the case. The weight is the period's, at its nearest
+site in the weather. Stations with no position are looked up among the case's, or in
+`period.stations`.
+
+Two forecasts agree on their common hours, given the same temperatures. But degree days are of local
+days, which UTC days cut: in Vancouver, the first 8 and the last 16 hours. A day that lacks over a
+quarter takes the temperature of the period's first or last day, and the ledger counts those hours;
+so does CMAQ's closing step.
+
+Other weather, or dates in other years, need a case of one year. The fuel, the stoves and `{year}`
+in all paths but those of temperatures stay that year's, and so do `gis`, `totals`, `uemep` and the
+analyses. `ceip`, `uect` and EMEP's monthly and yearly files take only a whole year. A plugin's
+profile must serve periods, or is refused beyond the case's year.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta

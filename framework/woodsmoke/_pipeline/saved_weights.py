@@ -2,6 +2,13 @@
 
 ESMF's ``S`` maps values per area: target = S @ source, with ``S = share x area_a / area_b``. The
 shares of mass themselves are kept beside it, so that reusing a file changes no digit of a result.
+
+A domain's `weights` folder gets `weights-<fingerprint>.nc` for each set of cells, grid and
+regridder, and reuses it even without ESMF. One that fails its checksum is built again, with a
+warning; none is deleted. `row` and `col` are target and source, from 1, south first. `share` is for
+mass, and `area_a` and `area_b` are m² over (6,371,007.2 m)². The rest is as in ESMF, whose
+`RegridFromFile` (8.8.1) applies it. Attributes that start with `woodsmoke_` hold the format (1),
+the regridder, the fingerprints and the checksum.
 """
 
 import hashlib

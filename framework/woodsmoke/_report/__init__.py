@@ -1,4 +1,21 @@
-"""``report.html``: one file that opens offline, and that leads with the user's own place."""
+"""``report.html``: one file that opens offline, and that leads with the user's own place.
+
+It shows PM2.5, or else the first species, on the finest domain that holds mass; a comparison moves
+on to where the variants differ. A run is shown for its outputs' dates, and comparisons and scores
+by the year. The place is the whole domain and not a city's limits. Its people are those of each
+country's most peopled source. Districts are municipalities or else regions, and a cell of the map
+belongs to that of most of its source cells. What `borders` does not cover is sea. Towns are
+GeoNames' of over 5,000 people, or 15,000 in a large country.
+
+Drag and scroll to move the map, point at a cell to read it, and move the slider for one day. PNG
+and SVG save what is in view. The log scale is colour-blind-safe, has at most four decades, and its
+lowest colour stands for all below. Grids in degrees are drawn in Mercator's projection (in degrees
+if 150° wide), and rotated or curvilinear ones in an equal-area one.
+
+To stay under 15 MB, it adds cells up beyond 900 a side or 1.2 million numbers, drops single days
+beyond 600,000 zone-days, and draws at most 24 variants and 8 cycles. It says when it does. The
+findings and tables need no scripts. It holds the case with your paths: look before you publish it.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

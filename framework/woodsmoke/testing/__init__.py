@@ -7,6 +7,10 @@
         cells = sample_cells().assign(floor_area=120.0)
 
 pytest then runs the contract's tests on the record of that name. Later releases may add tests.
+
+They hold that the result is sound, also in a leap year, that it depends neither on the cells' order
+nor on an earlier call, that the request is untouched, and that the function has a docstring. Each
+class lists the attributes that set its inputs, which an autouse fixture may set on `self`.
 """
 
 from woodsmoke.testing._on_cells import (

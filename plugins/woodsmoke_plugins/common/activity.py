@@ -1,4 +1,27 @@
-"""Activity data from the user's table: fuel burnt by region and appliance type."""
+"""Activity data from the user's table: fuel burnt by region and appliance type.
+
+The columns are `region`, `technology` and `amount`, and perhaps `fuel`, `year`, `unit` and
+`country`. Options of the same names stand in for those that are absent. `30 Viken` is region `30`,
+and `3` and `03` are one. Two rows for one region, technology and fuel are refused, and so are
+suppressed amounts unless `suppressed` says what they are.
+
+A unit that woodsmoke does not know gives way to the option, with a warning. `moisture` is required
+for a mass or a volume. Coal, coke, oil, gas and manufactured fuel count as sold unless it names
+them. A volume needs `density`: the kg in a m³ as the statistics measure it, whether solid, stacked
+or loose, water included. A cord is stacked.
+
+**A total is never counted with its parts.** These are totals:
+
+- a label such as `Total`, `Sum`, `All ...`, `Gesamt`, `I alt`, `_T` or `03 Total`. Parts that
+  exceed it by their rounding and 1 % stop the run; parts that fall short count alone, with a
+  warning;
+- a region that is the sum of others and looks it: the code `0`, a code that begins theirs (`AT1`
+  and `AT11`), or the only name among codes. A NUTS code that exceeds its parts counts, with a
+  warning;
+- `EU27_2020` and the like, beside countries that make up 90 % of it.
+
+A total with no parts beside it is the activity. Any other has no cells: leave it out with `where`.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,24 @@
-"""Temporal allocation by heating degree days, with a diurnal profile within each day."""
+"""Temporal allocation by heating degree days, with a diurnal profile within each day.
+
+A `preset` gives (temperature; `base`, `onset`, `floor`; `constant_share`):
+
+- `metved`: the daily mean; 15, 15, 0; 0. `uemep` is the same with means no lower than -20.
+- `hermes`: mean; 15.5, 15.5, 1; 0 for biomass, and give 1/6 for other fuels.
+- `emep`: mean; 18, 18, 1 (unconfirmed); the country's lowest month factor, or 0.2.
+- `smoke`: the daily minimum; 10, 10, 0; 0. `emiproc`: mean; 20, 12, 0; 0.233.
+
+`hours` is a built-in curve; 24 numbers from 00-01, or `workday` and `free_day` with 24 each; 168
+from Monday, which weigh the days too, with holidays as Sundays; or a file of `hour` with `workday`
+and `free_day`, or with `week`. Only ratios count. Weekends follow the calendar in `holidays`. On a
+clock such as India's, a local hour is shared between two of UTC.
+
+A cell takes the nearest station with over 300 days. By our choice, gaps of up to a week are
+interpolated, longer ones take the nearest other station plus their mean offset, and the ends take
+the nearest day. A zone with no degree days burns alike on all days, with a warning.
+
+With `annual_degree_days`, part of a year will do: a day gets its degree days over that sum, and
+outputs default to the days covered. Over four years' mass is an error.
+"""
 
 from collections.abc import Iterator
 from functools import partial

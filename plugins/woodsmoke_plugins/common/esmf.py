@@ -1,4 +1,9 @@
-"""First-order conservative weights from ESMF, through esmpy."""
+"""First-order conservative weights from ESMF, through esmpy.
+
+It is there to match a model chain that uses ESMF. All edges are great circles, cut to 0.5° or
+60 km, and shares within 1e-6 of 1 are made 1. esmpy comes from conda-forge, or from a system's ESMF
+with `ESMFMKFILE` set. In your scripts import netCDF4 before a system's esmpy, or Python may crash.
+"""
 
 from collections.abc import Iterator
 from contextlib import ExitStack

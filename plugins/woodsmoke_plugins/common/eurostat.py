@@ -1,4 +1,16 @@
-"""Eurostat's statistics and population grids, and any other grid with INSPIRE's cell ids."""
+"""Eurostat's statistics and population grids, and any other grid with INSPIRE's cell ids.
+
+TSV, SDMX-CSV and JSON-stat are read as downloaded, with a `where` in Eurostat's codes, such as `{
+nrg_bal = "FC_OTH_HH_E", siec = "R5110-5150_W6000RI", unit = "TJ", geo = "AT" }`. `geo` becomes
+`region` and `country`. That `siec` is `wood`, and `C0000X0350-0370` and `SFF_P1000_S2000` (with
+peat) are `coal`. The units are `TJ`, `GWH`, `KTOE`, `THS_T` and `THS_M3`, but not `TJ_GCV`. Several
+uses are never added. A flag is noted, and `:` is suppressed; SDMX-CSV leaves many such rows out, so
+look for your countries. Other agencies' SDMX-CSV is read by `REF_AREA`, `UNIT_MEASURE` and
+`UNIT_MULT`. That and JSON-stat were tried on generated files only.
+
+In a grid, `GRD_ID` names the south-west corner, `T` or `TOT_P` is `population`, and rows such as
+`FR_unallocated` are left out. No real file with short ids (`1kmN2689E4337`) was at hand.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,11 @@
-"""The Tier 2 factors of the EMEP/EEA Guidebook 2019, by appliance."""
+"""The Tier 2 factors of the EMEP/EEA Guidebook 2019, by appliance.
+
+The technologies, with wood's g of PM2.5 a GJ, are `fireplace` (820), `stove` (740),
+`efficient-stove` (370), `advanced-stove` (93), `boiler` (470) and `pellet-stove` (60). Coal has
+330, 450, none, 220, 201 and none. The Guidebook has no OC or CH4, and coal's NH3 only in
+fireplaces. By our choice, closed appliances take the stove's from Mitchell et al. (2017), which
+probably overstates a modern one's CH4. `guidebook` is the edition of 2013, as that paper quotes it.
+"""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal

@@ -1,4 +1,10 @@
-"""The default regridder."""
+"""The default regridder.
+
+A regular grid's edges are as its own system draws them. Those of a curvilinear grid or mesh are
+great circles, unless all run along meridians and parallels; source cells are then quartered to
+16 km and clipped on the sphere. Districts are cut into triangles. Overlapping cells are refused,
+and there is no map factor.
+"""
 
 from collections.abc import Iterator
 

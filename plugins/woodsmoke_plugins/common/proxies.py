@@ -10,6 +10,7 @@ from woodsmoke_plugins._references import NILU_2018
 
 _HOUSES = ("detached", "duplex", "townhouse")
 DWELLING_TYPES = (*_HOUSES, "apartment")
+PEOPLE_IN_A_DWELLING = 2.3  # an assumption, where cells have only the one or the other
 
 
 class DwellingOptions(Options):

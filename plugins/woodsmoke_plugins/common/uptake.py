@@ -22,7 +22,12 @@ from woodsmoke.plugin import (
     match_codes,
 )
 from woodsmoke_plugins._statistics import of_one_year
-from woodsmoke_plugins.common.proxies import DWELLING_TYPES, dwelling_counts, with_apartments
+from woodsmoke_plugins.common.proxies import (
+    DWELLING_TYPES,
+    PEOPLE_IN_A_DWELLING,
+    dwelling_counts,
+    with_apartments,
+)
 from woodsmoke_plugins.common.uptake_equations import (
     burning_probability,
     burning_share,
@@ -65,7 +70,7 @@ class UptakeOptions(Options):
     """Without `share`: the highest estimate. More fuel than that means more for each home."""
     radius: Annotated[float, Field(ge=100, le=100_000)] = RADIUS
     """Metres within which people count towards density, if the cells have no column `density`."""
-    people_per_home: Annotated[PositiveFloat, _KNOWN] = 2.3
+    people_per_home: Annotated[PositiveFloat, _KNOWN] = PEOPLE_IN_A_DWELLING
     """Gives homes where the cells have only people, and people where they have only homes."""
     density_slope: Annotated[float, Field(ge=0, le=5)] = 0.78
     """How fast the odds of burning fall with density. Fitted to census counts."""

@@ -1,4 +1,11 @@
-"""Cabins: a second source, with its own cells and calendar."""
+"""Cabins: a second source, with its own cells and calendar.
+
+After NILU report 32/2018. A cabin weighs 0.8 in a cell above 400 m, over 15 km from the coast or
+colder than 2 °C, and else 0.4. An hour weighs occupancy x degree days below 15 °C x the free-day
+curve. Occupancy is that of NILU's program: 1 / 0.27 if the day and the next are workdays, 1 / 0.07
+if one is free, and 1 / 0.05 if both are. Its weekly weights from traffic counts are not used. No
+real grid of cabins was at hand.
+"""
 
 from collections.abc import Iterator
 

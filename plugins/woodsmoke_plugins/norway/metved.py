@@ -1,4 +1,18 @@
-"""The MetVed proxy: dwellings, weighted by how much wood each type can burn."""
+"""The MetVed proxy: dwellings, weighted by how much wood each type can burn.
+
+A `stock` has `region, dwelling, wood_share, primary_share, floor_area, energy_base, energy_per_m2`.
+A cell takes its municipality's row, else its region's, else `*`; `level` tells codes apart. Shared
+dwellings and other buildings get no wood, as in NILU's program.
+
+The default, for detached, duplex, townhouse and apartment, has a `wood_share` of 0.90, 0.63, 0.63
+and 0.27 (Statistics Norway, 2006, with detached set so that houses reach 0.82), the paper's
+`primary_share` of 0.10 for detached houses, and 176, 106, 96 and 70 m², fitted to Grenland's grid
+of 2019. The potentials are then as 1 to 0.29, 0.26 and 0.08.
+
+With `listings`, a cell's share is `(listings with wood + prior_weight x the stock's) / (listings +
+prior_weight)`, which moves wood only within its municipality. The paper's raw shares, with which
+one listing can empty a cell, are `prior_weight = 0`; 5 is our choice.
+"""
 
 from collections.abc import Iterator
 from typing import ClassVar

@@ -1,4 +1,10 @@
-"""Statistics Norway's grid files."""
+"""Statistics Norway's grid files.
+
+An id's column, such as `SSBID0250M` or `ru250m`, gives the size; a bare `ssbid` needs `size`.
+`dwe_det`, `dwe_2dw`, `dwe_row` and `dwe_mult` are the four dwelling types, `pop_tot` is
+`population`, and `bui2hol` + `bui2hut` is `cabins`. Blank is 0, and a last row of totals is left
+out. No real grid of buildings was at hand.
+"""
 
 import re
 from collections.abc import Iterator

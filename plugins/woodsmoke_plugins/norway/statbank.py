@@ -1,4 +1,14 @@
-"""Exports from Statistics Norway's StatBank, as activity."""
+"""Exports from Statistics Norway's StatBank, as activity.
+
+Export with code and text (`30 Viken`), and keep the title row. The statistics variable becomes
+`contents`: pick one with `where = { contents = "Vedforbruk*" }`. Its label gives the unit; useful
+heat and amounts a person are refused. `-` is zero, `..` and `:` are suppressed, and rows with `.`
+are left out. Technologies are matched by words, in Norwegian or English: `open` (åpen), `old`
+(gammel, eldre, før 1998) and `new` (ny, rentbrennende, etter 1998).
+
+**No real export of table 09703 has been tried**, only those of six other tables. Its wording, and
+the Norwegian heading of a workbook's units, are unverified: hold the total against StatBank's.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,15 @@
-"""``woodsmoke stock``. It imports nothing heavy until it runs, so that ``--help`` stays quick."""
+"""``woodsmoke stock``. It imports nothing heavy until it runs, so that ``--help`` stays quick.
+
+MetVed's records are not public, so **it is tested only on generated ones**. All files need the
+codes of one year, and `dwelling` is one of the four types. `wood_share` is the listings' share, or
+where the register covers a municipality, its distinct dwellings over all. `floor_area` is the
+listings' mean. Energy [kWh] is fitted to the certificates by region and type, or else follows the
+area. Records undercount stoves, so as in NILU's program the detached share is set to make houses
+reach `--house-share`. By our choice, a region's municipalities shift alike.
+
+It writes `stock.csv`, and `listings_by_cell.csv` if the listings have positions, for the options
+`stock` and `listings` of `metved`.
+"""
 
 import tomllib
 from functools import partial

@@ -27,7 +27,7 @@ from woodsmoke.plugin import (
 )
 from woodsmoke_plugins._published import published
 from woodsmoke_plugins.common.activity import ActivityTable, from_table
-from woodsmoke_plugins.common.proxies import DWELLING_TYPES
+from woodsmoke_plugins.common.proxies import DWELLING_TYPES, PEOPLE_IN_A_DWELLING
 from woodsmoke_plugins.common.suppliers.countries import nearest_year
 from woodsmoke_plugins.common.suppliers.factors import (
     AS_GUIDEBOOK,
@@ -47,7 +47,6 @@ _ATTRIBUTES = [
     *(f"dwe_{k}" for k in ["todw", "det", "2dw", "row", "mult", "com", "oth", "area"]),
 ]
 _FIRST_GRID, _YEARS_TO_TRY, _MOST_POLLS = 2008, 3, 100
-_PEOPLE_IN_A_DWELLING = 2.3  # only to tell whether a grid is the whole country's
 _COUNTIES = "Basisdata_0000_Norge_25833_Fylker_GeoJSON.zip"
 _STATBANK = "https://www.ssb.no/en/statbank/table/09703"
 _MOISTURE, _ACTIVITY_CV = 0.18, 0.03  # Statistics Norway's, as Grythe et al. (2019) give them
@@ -89,7 +88,7 @@ def dwellings(request: SupplyRequest, options: Dwellings) -> Supply | None:
             return None  # another supplier reads other grids, and says what is wrong with them
     else:
         path = _exported(request, options, count)
-    partial = share_covered(request, _PEOPLE_IN_A_DWELLING * counts["all"], path.name)
+    partial = share_covered(request, PEOPLE_IN_A_DWELLING * counts["all"], path.name)
     cells = in_short(own_keys(request, path))
     return Supply(
         {"cells": cells, "proxy": "metved", "vertical": "dwelling-height", **partial},

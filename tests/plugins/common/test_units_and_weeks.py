@@ -55,7 +55,7 @@ def test_no_hint_offers_one_unit_of_another_size(unit):
 
 
 def test_the_manual_lists_every_unit():
-    page = (ROOT / "docs/inputs/tables.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/inputs.md").read_text("utf-8")
     assert not [name for name in units._UNITS if f"`{name}`" not in page]
 
 

@@ -1,4 +1,32 @@
-"""Runs variants of a case side by side."""
+"""Runs variants of a case side by side.
+
+`--vary` takes a stage or any dotted key, and TOML values split at commas outside brackets. Several
+give every combination, up to 200; `--vary variant=a,b` picks named variants, and several years vary
+too. In a named variant, a table with `use` replaces the whole stage, and a `where` the whole
+filter. The maps subtract the others from the first. With several keys, the findings set a variant
+only against those that differ from it in one. `--model-files` writes into `DIR/variants/NAME/`;
+`case.compare` in the ledger lists the folders.
+
+An inventory of `--with` is read from the working folder for the first variant's year, and remapped
+by each domain's regridder. All of it in a domain counts, and it has no cycles or heights. Its
+totals by district need the case's polygons, and a domain that holds all sources.
+
+Tables are annual, and by `variant` and `species`. Text that a spreadsheet would run gets an
+apostrophe.
+
+- `totals.csv`: `kg` inside each `domain`. `districts.csv`: the same by `label` and `code`.
+- `municipalities.csv`, `regions.csv`: `kg` of all source cells; an empty code is no label.
+- `moved.csv`: for `variant_a` and `variant_b`, in `block`s of 1, 2, 4, ... cells of `cell_km`, the
+  `share` that must move, `sum(abs(a / sum(a) - b / sum(b))) / 2`.
+- `correlation.csv`: Pearson's `r` over the blocks where either emits, if there are three.
+- `population.csv`: `weighted_kg_per_km2`, which is `sum(P E / A) / sum(P)` and no concentration;
+  `centre_kg`, `centre_share` and `centre_people_per_km2`, of the densest cells that house a quarter
+  of the first variant's people. Both depend on the cell size.
+- `cycles.csv`: `kg_per_hour` by `cycle` and `step`: local month, weekday (1 is Monday) and hour.
+- `heights.csv`: `kg` from `bottom_m` to `top_m`.
+- `fields.nc`: kg a cell as (variant, y, x), NaN for a lacking species, with a group for each
+  domain, such as `domains/emep`. It is on the first variant's grids; a case with none gets `all`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,20 @@
-"""Holds a modelled or emitted series against station observations."""
+"""Holds a modelled or emitted series against station observations.
+
+A table has `time`, from minutes to a day apart; `date` alone, for local days or months; or `start`
+and `end`, for samples such as filters. The reading is `value` or the species' name. `station` (or
+else the file's name), `unit`, `lon`, `lat` and `temperature` are optional. An input's `timezone` is
+its file's clock, UTC by default; `--timezone` is that of the results. Stamps are the start unless
+`stamp` says `end`.
+
+Empty cells, values of -99 or lower, periods with under three quarters of their readings, and
+autumn's doubled local hour are gaps. Other negative values count, since dropping noise would raise
+the mean. Flags are not read: pick valid rows with `where`. The finer series is averaged over the
+coarser's readings. Times over a day apart are samples of 24 hours.
+
+`scores` has Pearson's `r`, `bias` (model less observation, if the units agree) and both means: by
+hour as in Table 2 of Grythe et al. (2019), by day, and for the cycles. `cycles` has means by local
+hour and month. `thresholds` has `r` with degree days below 0 to 25 °C, and the `best`.
+"""
 
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version

@@ -1,4 +1,54 @@
-"""From a place's name to a case that runs, with the open data that it needs."""
+"""From a place's name to a case that runs, with the open data that it needs.
+
+**The place.** A town of over 500 people is looked up offline in GeoNames; of several, one with 20
+times the people of the next is taken. A country is all of it but far-off islands, in up to about
+100 cells a side and without its neighbours. A domain is at most 10,000 km wide. In a file of
+several grids, pick one with `--set domains.main.name=`, `.nest=` or, for districts, `.code=`. Each
+country on the domain is a source, and a neighbour without data is left out with a warning.
+
+**The grid** is the first that the writer takes of UTM, a Lambert cone, longitude and latitude, and
+0.1°, with one layer or four. The output is the year, or January (July in the south) if that is over
+1 GB before compression.
+
+**Years.** One that a source lacks, or has 0 wood for, takes the nearest, with a warning; other
+temperatures give the season but not the days. With `--end`, a year that is not over gets its own,
+up to ten days ago. Coal whose figures end over two years earlier is left out. Such warnings stand
+in the case's `caveats`, and every run repeats them until you delete them.
+
+**Cooking and hot water** are the profile's `constant_share`, for coal too. It is Eurostat's for 37
+countries (`nrg_d_hhq`, 2019), and elsewhere the cooking of the world region in GAINS (ECLIPSE V6b,
+2015), which fits a cold country among warm ones badly. Where cooking is over half, the day has
+TNO's two peaks and `floor = 1`. Those hours are assumed, and the factors are heating stoves'.
+
+**Countries with their own.** Norway gets MetVed, with the variants `dwellings` and `uptake`.
+Finland gets `fres-wood` and the UK `uk-2017`, at the reported level, with variants at their own.
+New Zealand gets `nz-2017`. Species that such a set lacks come from `guidebook-rest`.
+
+**Your own files** replace downloads, for the countries that they have.
+`--setting own-ROLE.KEY=VALUE` gives an option to all files of `--ROLE`. Files of over 500 MB are
+named and not copied.
+
+- `--population`: a raster, table or polygons. One of several countries is cut by the cells'
+  centres. With under 90 % of a country's people, and cells that do not span it, it gets their share
+  of the fuel by head, with a warning, which is too much for a city.
+- `--fuel`: Eurostat's `nrg_bal_c` or `nrg_d_hhq`, the UN's balance, or `country` or `region`,
+  `fuel`, `amount`, `unit` and perhaps `year`, as energy. Regions that hold 97 % of the people share
+  the reported totals; fewer get the nation's g/GJ, and the other cells nothing.
+- `--homes`: the proxy becomes `counted-homes`, and the former the variant `uncounted`. An area with
+  no inhabited cell's centre goes to the nearest.
+- `--appliances`: shares that add up to 1 or 100, perhaps by `fuel` and `country`.
+- `--temperature`: a whole year; or some months, with `--start`, `--end` and
+  `--set temporal.annual_degree_days=N`.
+- `--borders`: one file of polygons with ISO codes or English names.
+
+**Downloads** are tried again after a time-out or a busy service, and kept only if they hold the
+data. `--setting downloads.KEY=` or `WOODSMOKE_DOWNLOADS_KEY` sets `cache`, `mirror`, `timeout` (60
+s), `retries` (3), `pause` (1 s, doubled each time; a minute after status 429) and `per_minute` (30
+a host). A supplier's settings go likewise, as in `WOODSMOKE_NATURAL_EARTH_URL`. `HTTPS_PROXY` and
+`REQUESTS_CA_BUNDLE` are heeded. Delete a file in the cache to fetch it anew. `woodsmoke services`
+reads at most 8 kB of each address, orders no export of Norway's dwellings, and exits with 1 if any
+fails.
+"""
 
 import os
 import platform
@@ -12,17 +62,21 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from woodsmoke._base.errors import InputError, listing
-from woodsmoke._base.log import Note, in_words, stop_if_strict
+from woodsmoke._base.errors import InputError
+from woodsmoke._base.log import Note, stop_if_strict
 from woodsmoke._base.options import Input, Options, as_list, validate
 from woodsmoke._case.schema import YEARS, PeriodSpec
-from woodsmoke._commands.init.borders import borders_around
 from woodsmoke._commands.init.case_file import (
     CASE_NAME,
-    TextFile,
     refuse_to_replace,
     save_case,
     with_paths,
+)
+from woodsmoke._commands.init.contents import (
+    all_notes,
+    case_keys,
+    caveats_and_remarks,
+    comments_for,
 )
 from woodsmoke._commands.init.country_names import folded_name
 from woodsmoke._commands.init.domains import COARSE, LAYERS, Keys, candidates, refuse_too_wide
@@ -33,10 +87,9 @@ from woodsmoke._commands.init.draft import (
     Drafter,
     Refused,
     lacking,
-    left_out_note,
 )
 from woodsmoke._commands.init.own_files import with_form_of_options
-from woodsmoke._commands.init.place import Place, country_name, find_place
+from woodsmoke._commands.init.place import Place, find_place
 from woodsmoke._commands.init.suppliers import Country, Suppliers, Unavailable
 from woodsmoke._geometry.geodesy import LONLAT
 from woodsmoke._geometry.grid import Domain, Grid
@@ -48,7 +101,6 @@ Paths = _File | Sequence[_File] | None
 
 _EARTH = Domain(Grid(LONLAT, (-180, -90), (360, 180), (1, 1)))
 _DEVICES_ON_WINDOWS = re.compile(r"con|prn|aux|nul|(?:com|lpt)\d|")
-_OF_INIT_ALONE = ("supplier-fallback", "own-options-ignored")  # they cast no doubt on a run
 _LARGEST_OUTPUT = 1e9  # bytes; a year that would take more is cut to a month
 
 
@@ -170,13 +222,13 @@ def init(
     sources.refuse_unused_files()
     _ask_for_reported_totals(drafter, draft)
 
-    notes = _all_notes(notes, world, draft)
-    caveats, remarks = _caveats_and_remarks(notes)
-    comments = _comments(found, world, draft, remarks)
+    notes = all_notes(notes, world, draft)
+    caveats, remarks = caveats_and_remarks(notes)
+    comments = comments_for(found, world, draft, remarks)
     notes += [note for note in draft.planned.ledger.notes if note.kind == "warning"]
     notes = [replace(note, text=with_form_of_options(note.text, sources.own)) for note in notes]
     stop_if_strict(notes, strict=strict)
-    keys = with_paths(_case_keys(drafter, draft, extra, caveats), draft.planned.ledger.inputs)
+    keys = with_paths(case_keys(drafter, draft, extra, caveats), draft.planned.ledger.inputs)
     read: list[str | Path] = [*draft.planned.ledger.inputs]
     read += [path for paths in sources.own.values() for path in paths]
     read += [path for country in (world, *draft.countries) for path in country.log.inputs]
@@ -249,32 +301,6 @@ def _ask_for_reported_totals(drafter: Drafter, draft: Draft) -> None:
             drafter.suppliers.ask("reported", country, draft.domain, drafter.borders, **known)
 
 
-def _all_notes(notes: list[Note], world: Country, draft: Draft) -> list[Note]:
-    of_countries = [note for country in draft.countries for note in country.log.notes]
-    return _merged([*notes, *world.log.notes, *map(left_out_note, draft.left_out), *of_countries])
-
-
-def _caveats_and_remarks(notes: list[Note]) -> tuple[list[Note], list[Note]]:
-    """The notes that every run is to repeat, and those that are only comments in the case."""
-    caveats = [note for note in notes if note.kind == "warning" and note.code not in _OF_INIT_ALONE]
-    return caveats, [note for note in notes if note not in caveats]
-
-
-def _case_keys(drafter: Drafter, draft: Draft, plugins: Sequence[Any], caveats: list[Note]) -> Keys:
-    keys: Keys = draft.keys | {"variants": _variants(draft.countries)}
-    keys.setdefault("place", drafter.place.name)
-    if drafter.borders is not None:
-        text = borders_around(draft.domain, drafter.borders)
-        keys.setdefault("borders", TextFile("map_borders.geojson", text))
-    if caveats:
-        keys.setdefault("caveats", [f"{note.where}: {note.text}" for note in caveats])
-    if draft.left_out:
-        keys["title"] += f", without {listing(country.code for country in draft.left_out)}"
-    if plugin_files := [plugin for plugin in plugins if isinstance(plugin, Path)]:
-        keys["plugins"] = plugin_files
-    return keys
-
-
 def _ask_for_borders(drafter: Drafter, world: Country, asked: _Numbers) -> None:
     try:
         drafter.borders = drafter.suppliers.ask("borders", world, _EARTH, None).borders
@@ -335,43 +361,3 @@ def _emitted(draft: Draft, source: str) -> dict[str, float]:
     return {
         line.species: line.kg for line in lines if (line.line, line.source) == ("emitted", source)
     }
-
-
-def _variants(countries: list[Country]) -> dict[str, Keys]:
-    variants: dict[str, Keys] = {"base": {}}
-    for country in countries:
-        for supply in country.supplies.values():
-            for name, keys in supply.variants.items():
-                changes = {f"sources.{country.code}.{key}": value for key, value in keys.items()}
-                variants[name] = variants.get(name, {}) | changes
-    return variants
-
-
-def _merged(notes: list[Note]) -> list[Note]:
-    """Each note once, with all the places where it arose."""
-    places: dict[tuple[str, str, str | None], dict[str, None]] = {}
-    for note in notes:
-        places.setdefault((note.kind, note.text, note.code), {})[note.where] = None
-    return [Note(kind, listing(where), text, code) for (kind, text, code), where in places.items()]
-
-
-def _comments(
-    place: Place, world: Country, draft: Draft, notes: list[Note]
-) -> dict[str, list[str]]:
-    head = [
-        "Written by `woodsmoke init`. Paths are relative to this file, and a run needs no network.",
-        "Each source is a whole country's. What lies beyond the domain is `outside` in the ledger.",
-        f"Borders: {world.supplies['borders'].credit}",
-        *(["Place: GeoNames, CC BY 4.0."] if place.country else []),
-        *map(in_words, notes),
-    ]
-    comments = {
-        "": head,
-        "variants": ["`woodsmoke compare case.toml` compares these; --out DIR adds a report."],
-    }
-    for country in draft.countries:
-        comments[f"sources.{country.code}"] = [
-            country_name(country.code),
-            *(f"{role.capitalize()}: {supply.credit}" for role, supply in country.supplies.items()),
-        ]
-    return comments

@@ -1,4 +1,13 @@
-"""Any gridded inventory onto any domain."""
+"""Any gridded inventory onto any domain.
+
+It prints each variable's mass in, out and outside, and fails unless they close to 1e-9. A rate with
+steps of unknown length stays a rate. An option that cannot be applied is an error.
+
+The output is CF NetCDF, south first, with the input's names, units, basis and other dimensions.
+Text's sectors become a dimension with `sector_name`, its countries are added up, and point sources
+keep their place. Areas are in `cell_area`. A unit is respelt only where UDUNITS would misread it,
+as `kt`. In Python, a variable's `attrs["mass_outside"]` has what was lost.
+"""
 
 import hashlib
 import os

@@ -1,4 +1,31 @@
-"""Validates spatial surrogates against observed counts, and cross-validates their parameters."""
+"""Validates spatial surrogates against observed counts, and cross-validates their parameters.
+
+The **share misplaced** is `sum(abs(modelled - truth)) / (2 sum(truth))`, with each region's total
+made the truth's. It is of the annual PM2.5 of all sources, in a domain or not.
+
+The truth is a table by the cells' codes; a table by cell centre, or on a grid of its own that is as
+coarse or coarser; polygons, which share cells by area, and take the rest for sea if they hold half;
+or a register of points, which must cover whole regions. Its unit does not matter.
+
+- An area that is not listed, or is empty, suppressed or a dash, is left out. Give `--complete`, or
+  `zero = "-"` for Germany's census.
+- One point for each municipality does not say which cells it holds: give the case `municipalities`.
+  Points that look so are refused as a register without `--complete`.
+- Regions with no truth are left out, and an area belongs to the region of most of its people.
+
+**Counting noise** is what a perfect proxy would misplace: a binomial draw in each region, with
+shares by `count + 1/2`. It is too high where most areas have none, and absent for amounts.
+
+`--fit` is a local search from the case's values, which computes the source some hundreds of times.
+Regions, or one region's areas, are dealt into at most five groups, each predicted by a fit on the
+others. **The scores of `NAME, fitted` are from those predictions**, and the printed options from a
+fit on all.
+
+`scores.csv` has `areas, truth, misplaced, noise` and `with_own_totals`, for which only the grand
+total is made the truth's. `regions.csv` has the first four by region. `density.csv` has them by
+class of the average resident's `people_per_km2`, with `modelled` and `ratio`; there `misplaced` may
+pass 1. `areas.csv` has each area's `region, density, truth, modelled, error`.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,23 @@
-"""A copy of a gridded inventory, with our wood in place of its own."""
+"""A copy of a gridded inventory, with our wood in place of its own.
+
+The copy keeps each file's name, layout and units, and other sectors, countries, years and
+pollutants. It stops unless result = base - removed + added, to 1e-6. Ours beyond the file's grid is
+`outside`, and species that it lacks are `left_out`.
+
+- In a NetCDF grid, each step gets our mass of its hours, and sums over sectors follow their part.
+  Attributes with totals are not updated. Other values stay bit for bit, and new ones are not
+  quantized.
+- In text, other rows stay byte for byte, and new cells get rows. Rows of totals stay, with a
+  warning.
+- In CAMS-REG's list of sources, new ones follow the last. `co_ff` stays, and `wood_share` is of the
+  rest.
+
+Of several sectors or files with a pollutant, all lose their wood and the first gets ours. A file of
+biofuel is spliced too, and is on no line of the ledger. If the inventory has PM10, the sources
+should too. Refused are zip, GeoTIFF, ESRI, GRIB, UTF-16, curvilinear grids, packed integers, parts
+of a year other than months, and a copy that is spliced already; text with no first comment is known
+as such only beside its ledger. It was tried on generated files, and on one real cut of EDGAR v7.
+"""
 
 import os
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,23 @@
-"""How sure the emissions are: a Monte Carlo over activity, emission factors and proxies."""
+"""How sure the emissions are: a Monte Carlo over activity, emission factors and proxies.
+
+Errors are log-normal with a mean of 1, and given as a CV. **The defaults are our assumptions:**
+
+- 3 % for a source in a country, as Statistics Norway gives for its survey (Grythe et al. 2019). It
+  may be far too low elsewhere.
+- 3 % / sqrt(its share of the country), up to 30 %, for a region. Regions share an error that makes
+  up the country's. A case of part of a country needs `regional_cv`, or is taken to be as sure.
+- 30 % for a factor, the spread between inventories in Mitchell et al. (2017). It is one error in
+  all regions, in sources with the same set, and in technologies with the same value.
+- The source's proxy, `dwellings` and `population` are equally likely in sector C.
+
+Time profiles, heights, scenarios' options and condensables are not drawn. Each proxy is placed
+once, and a Latin hypercube rescales a term for each region and factor. Only percentiles are
+sampled; they do not add up over places. An input's share is Sobol's first-order index.
+
+`percentiles.csv` has `kg, mean, sd, p2.5, p50, p97.5` for the total and each domain, region and
+municipality, and `variance.csv` the shares of `activity, factors, proxy, interaction`.
+`cells-<domain>.nc` has `PM2_5` by percentile, `PM2_5_mean`, `PM2_5_sd` and `PM2_5_share`.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,20 @@
-"""Wood is never the only source: how much of a base inventory's heating stays beside ours."""
+"""Wood is never the only source: how much of a base inventory's heating stays beside ours.
+
+Only pollutants that our files supply are removed, and a warning names the others, unless
+`variables` leaves them out. A file of solid biofuel gives each cell's share, or else `wood_share`
+does, where a country's entry goes first and `PM10` stands for coarse particles. With `base` alone
+the heating's total stays; if ours is more, all of the base's goes, with a warning.
+
+Several files are added up, with a warning if two hold the same pollutant, sector and cells. Monthly
+files must be twelve.
+
+The **area** is that of the sources' cells within the domain, with gaps of up to 20 km closed, even
+where a scenario leaves no wood. A base's cell on its edge loses wood by the part that is covered,
+or wholly if no cell beside it outside has heating, as on a coast. That is too little for a town in
+a coarse cell: a warning says when edge cells could explain a gap of a third, and `covers = "cells"`
+takes them whole. Where the base tells countries apart, a source replaces only its own. Polygons in
+`covers` count only within the domain, so do not `crop` it.
+"""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace

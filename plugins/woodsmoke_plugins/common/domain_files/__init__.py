@@ -1,4 +1,39 @@
-"""The domain in a file that the modeller already has. Its kind is told from its content."""
+"""The domain in a file that the modeller already has. Its kind is told from its content.
+
+A grid runs from the south-west, x fastest, with longitudes that start within ±180°, and has at most
+100 million cells. Layers are never read from a file. `nest` (1 is the outermost) or `name` picks
+one of several grids.
+
+- WRF's `geo_em`, `wrfinput`, `wrfout` and `namelist.wps`: Lambert, polar, Mercator or lat-lon, on a
+  sphere of 6370 km. A cropped file is placed by `XLONG` and `XLAT`; a moving nest is refused.
+- `GRIDDESC` and I/O API files: types 1, 2, 5, 6 and 7, on that sphere; UTM on GRS 80, without
+  `XCENT` or `YCENT`. Cropped files and dot points are refused.
+- `CAMx.in`, a job script that holds it, PMCAMx's master grid, and CAMx's own files. A nest is its
+  interior. RPOLAR has 6367 km. UTM has Clarke 1866, some 200 m from WGS 84 in Europe: give the
+  meteorology's datum as `crs`. A `$VAR` matters only where the grid needs it. For CAMx 6, give a
+  binary file, with `crs` if it has no projection. Cells over 4° are read as 7.20 has them,
+  times 1000. The file's time zone becomes the default clock of all outputs on the domain.
+- PALM's static driver, CDO's grid descriptions, CF NetCDF and GeoTIFF. With no shape of the Earth,
+  it is the usual one that fits the file's longitudes and latitudes, or WGS 84 with a warning. A
+  system that contradicts itself or those is refused until `crs` decides. Single precision gives the
+  roundest origin and step. Uneven axes are curvilinear, with corners midway if there are no bounds;
+  their projection as `crs` makes them regular.
+- Meshes of ICON, MPAS, UGRID or CF, whose edges are great circles; and districts, as geodata with a
+  `code`, whose edges are straight in their own system. Ground that two claim goes to the first,
+  with a warning, and one that so loses half is refused.
+
+A model's sphere gets no datum shift, since models put WGS 84 coordinates into spherical formulas.
+For CAMx and CMAQ use their own files: their grid is usually a window of WRF's.
+
+Districts that follow a coast lose what lies beyond it to `outside`: 2.5 % for Norway's
+municipalities and cells of 250 m. As a source's `municipalities`, with the writer `totals`, they
+get whole cells.
+
+**Checked:** public files of WPS and `GRIDDESC` within 10 m, and `cdo griddes` 2.1.1 within 1 m;
+small real files of ICON (no official grid), MPAS and UGRID. CAMx's files and WRF in Mercator and
+lat-lon were generated. Not checked against a model: WRF's rotated lat-lon, `ref_x` and `ref_y`,
+`XCENT` off the central meridian, and PMCAMx in UTM or lat-lon.
+"""
 
 import codecs
 import re

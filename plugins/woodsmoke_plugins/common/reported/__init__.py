@@ -1,4 +1,16 @@
-"""Emission factors at the level that a country reports to CLRTAP."""
+"""Emission factors at the level that a country reports to CLRTAP.
+
+The totals are GNFR sector C of EMEP/CEIP's extract of January 2025: 48 countries, 2000 to 2022.
+PM2.5, PM10, BC, CO and NMVOC each get their own; BC follows PM2.5 where it is lacking (Austria) or
+larger (Albania). OC, BaP and other particles follow PM2.5, and OC is cut where BC + 1.7 x OC would
+pass 95 % of it. Other gases stay fuel times factor, since households are a poor stand-in for the
+sector's NOx and SO2.
+
+The nation's fuel is `national_fuel`, or else Eurostat's (`nrg_d_hhq`, 2010 to 2021), of which over
+90 % counts as the whole. A year with no report takes the nearest's g/GJ. A total under 30 g/GJ, the
+cleanest appliance's, is not taken, and one over 1,640 is warned of. Ukraine has only 2019 and 2020,
+since its other years are under a tenth of those.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

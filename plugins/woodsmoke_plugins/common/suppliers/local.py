@@ -20,7 +20,7 @@ from woodsmoke.plugin import (
     listing,
     match_codes,
 )
-from woodsmoke_plugins.common.proxies import DWELLING_TYPES
+from woodsmoke_plugins.common.proxies import DWELLING_TYPES, PEOPLE_IN_A_DWELLING
 from woodsmoke_plugins.common.suppliers.countries import facts
 from woodsmoke_plugins.common.suppliers.own import as_table, own_keys
 from woodsmoke_plugins.common.suppliers.people import WHOLE, spans_country
@@ -30,7 +30,6 @@ Keys = dict[str, Any]
 
 _CODES = ("region", "code", "NUTS_ID", "id", "name")
 _NEARLY_ALL = 0.97  # of a country's people: coarse borders leave a few out
-_PEOPLE_IN_A_DWELLING = 2.3
 
 
 class Polygons(Options):
@@ -148,7 +147,7 @@ def covers_nation(request: SupplyRequest) -> bool:
         people = cells.numbers("population")
     else:
         dwellings = cells.table.filter(DWELLING_TYPES).sum(axis=1).to_numpy()
-        people = _PEOPLE_IN_A_DWELLING * dwellings
+        people = PEOPLE_IN_A_DWELLING * dwellings
     everyone = people.sum()
     nation = facts()[request.country]["population"]
     if everyone < WHOLE * nation and not spans_country(request, cells):
