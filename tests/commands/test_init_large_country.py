@@ -142,6 +142,12 @@ def test_the_cells_of_the_result_are_all_of_them(case):
     assert len(woodsmoke.compute(case).cells()) == np.count_nonzero(people_in_cells())
 
 
+def test_a_domain_with_most_of_the_cells_keeps_only_the_raster(tmp_path, monkeypatch):
+    monkeypatch.setattr(merging, "MOST_ROWS", 1000)
+    cells = tomllib.loads(new_case(tmp_path).read_text("utf-8"))["sources"]["PT"]["cells"]
+    assert cells.keys() == {"path", "columns"}
+
+
 def test_own_rasters_are_merged_unless_they_are_cut_into_countries(tmp_path):
     def cells_of(name, countries):
         (tmp_path / name).mkdir()

@@ -1,12 +1,13 @@
 """Decides when a source's merged far cells may stand in for all of them.
 
-For a raster with over 150,000 inhabited cells far from the domain, `init` also writes a table in
-which those are merged, and names it as the cells' `merged`. A run takes that table, unless a domain
-reaches beyond `exact_within`, an output has no domain, the source has `regions`, `municipalities`,
-a `mask` or joined cells, the proxy is other than `population` or `uptake` with its usual radius,
-or the raster has changed. It then reads every cell, and says why. So do `score`, `splice`,
-`exposure`, `evaluate` and `Emissions.cells`. A scenario's polygons beyond `exact_within` change
-`outside` only roughly.
+For a whole country's raster with over 150,000 inhabited cells far from the domain, `init` also
+writes a table in which those are merged, and names it as the cells' `merged`. A run takes that
+table, unless a domain reaches beyond `exact_within`, an output has no domain, the source has
+`regions`, `municipalities`, a `mask` or joined cells, the proxy is other than `population` or
+`uptake` with its usual radius, or the raster has changed. It then reads every cell, and says why.
+
+`score`, `splice`, `exposure`, `evaluate` and `Emissions.cells` always read every cell, of which
+there may be 30 million. A scenario's polygons beyond `exact_within` change `outside` only roughly.
 """
 
 from woodsmoke._base.as_json import key_of

@@ -12,9 +12,10 @@ and SVG save what is in view. The log scale is colour-blind-safe, has at most fo
 lowest colour stands for all below. Grids in degrees are drawn in Mercator's projection (in degrees
 if 150° wide), and rotated or curvilinear ones in an equal-area one.
 
-To stay under 15 MB, it adds cells up beyond 900 a side or 1.2 million numbers, drops single days
-beyond 600,000 zone-days, and draws at most 24 variants and 8 cycles. It says when it does. The
-findings and tables need no scripts. It holds the case with your paths: look before you publish it.
+Plotly is 4.8 MB of it. To stay under 15 MB, it adds cells up beyond 900 a side or 1.2 million
+numbers, drops single days beyond 600,000 zone-days, and draws at most 24 variants and 8 cycles. It
+says when it does. The findings and tables need no scripts. It holds the case with your paths: look
+before you publish it.
 """
 
 from collections.abc import Mapping

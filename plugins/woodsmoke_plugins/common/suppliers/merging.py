@@ -19,6 +19,7 @@ from woodsmoke_plugins.common.uptake import RADIUS, neighbourhood_density
 Window = tuple[float, float, float, float]
 
 MANY_CELLS = 150_000  # fewer far cells cost a run about a second
+MOST_ROWS = 1_000_000  # a longer table is slower to read than the raster
 _BLOCK = 6.0  # degrees
 _CLASSES_IN_A_DOUBLING = 6
 _EMPTY = 1.0  # people per km2, added so that the emptiest land needs few classes
@@ -39,18 +40,19 @@ def with_far_cells_merged(strips: Iterable[Cells], window: Window | None) -> tup
     return _joined(held), False
 
 
-def as_input(cells: Cells, window: Window | None) -> dict[str, Any]:
-    """The keys of ``merged`` for these cells."""
+def merged_keys(cells: Cells, window: Window | None) -> dict[str, Any]:
+    """The key ``merged`` for these cells; none if the domain is so wide that little is saved."""
+    if len(cells) > MOST_ROWS:
+        return {}
     table = pd.concat([pd.DataFrame({"x": cells.x, "y": cells.y}), cells.table], axis=1)
     size = [float(cells.dx[0]), float(cells.dy[0])]
-    return {"data": table, "crs": cells.crs, "size": size, "exact_within": window}
+    return {"merged": {"data": table, "crs": cells.crs, "size": size, "exact_within": window}}
 
 
 def _joined(parts: list[Cells]) -> Cells:
-    first, *others = parts = [part for part in parts if len(part)]
-    if not others:
-        return first
-    table = pd.concat([part.table for part in parts])
+    if len(parts) == 1:
+        return parts[0]
+    first, table = next(filter(len, parts)), pd.concat([part.table for part in parts])
     x, y = np.concatenate([part.x for part in parts]), np.concatenate([part.y for part in parts])
     return Cells.at(x, y, crs=first.crs, size=(first.dx[0], first.dy[0]), table=table)
 
@@ -106,10 +108,10 @@ def _merged(cells: Cells, window: Window) -> Cells:
     block = np.floor(lat / _BLOCK) * 1000 + np.floor(lon / _BLOCK)
     classes = np.floor(_CLASSES_IN_A_DOUBLING * np.log2(density + _EMPTY))
     key = block * 1000 + classes
-    key[is_near] = np.arange(np.count_nonzero(is_near)) + 0.5
+    key[is_near] = np.arange(np.count_nonzero(is_near)) + 0.5  # unlike any other
     group = pd.factorize(key)[0]
     member = np.zeros(group.max(initial=-1) + 1, np.intp)
-    member[group] = np.arange(len(cells))
+    member[group] = np.arange(len(cells))  # a row lies where one of its cells does
     people, density = merged_people(people, density, group)
     return cells.select(member).assign(population=people, density=density)
 

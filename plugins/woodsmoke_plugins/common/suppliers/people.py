@@ -27,7 +27,7 @@ from woodsmoke.plugin import (
 )
 from woodsmoke_plugins.common.proxies import DWELLING_TYPES
 from woodsmoke_plugins.common.suppliers.countries import facts, nearest_year
-from woodsmoke_plugins.common.suppliers.merging import as_input, with_far_cells_merged
+from woodsmoke_plugins.common.suppliers.merging import merged_keys, with_far_cells_merged
 from woodsmoke_plugins.common.suppliers.own import as_table, own_keys
 from woodsmoke_plugins.common.suppliers.placement import (
     CITY_ERROR_BY_HEAD,
@@ -126,7 +126,7 @@ def _grid_of(request: SupplyRequest, borders: Regions, given: Keys, options: Own
     if not is_merged:
         return grid
     if _whole_country(grid, borders):
-        return replace(grid, keys=keys | {"merged": as_input(cells, request.window)})
+        return replace(grid, keys=keys | merged_keys(cells, request.window))
     cells = request.context.cells(CellsInput(**keys))
     return _Grid(keys, cells, borders.locate(cells))
 
@@ -297,6 +297,6 @@ def worldpop(request: SupplyRequest, options: WorldPop) -> Supply | None:
     cells, is_merged = found[-1]
     keys: Keys = {"path": path, "columns": columns}
     if is_merged:
-        keys["merged"] = as_input(cells, request.window)
+        keys |= merged_keys(cells, request.window)
     credit = f"{cells.numbers('population').sum():,.0f} people in {year}. WorldPop, CC BY 4.0."
     return with_proxy(Supply({"cells": keys}, credit), request.country, default_proxy(request))
