@@ -4,8 +4,9 @@ It shows PM2.5, or else the first species, on the finest domain that holds mass;
 on to where the variants differ. A run is shown for its outputs' dates, and comparisons and scores
 by the year. The place is the whole domain and not a city's limits. Its people are those of each
 country's most peopled source. Districts are municipalities or else regions, and a cell of the map
-belongs to that of most of its source cells. What `borders` does not cover is sea. Towns are
-GeoNames' of over 5,000 people, or 15,000 in a large country.
+belongs to that of most of its source cells. What `borders` does not cover is sea. The figure's
+basis is the notes whose codes start with `level-` or `placement-`. Towns are GeoNames' of over
+5,000 people, or 15,000 in a large country.
 
 Drag and scroll to move the map, point at a cell to read it, and move the slider for one day. PNG
 and SVG save what is in view. The log scale is colour-blind-safe, has at most four decades, and its

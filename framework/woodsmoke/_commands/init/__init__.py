@@ -1,10 +1,11 @@
 """From a place's name to a case that runs, with the open data that it needs.
 
-**The place.** A town of over 500 people is looked up offline in GeoNames; of several, one with 20
-times the people of the next is taken. A country is all of it but far-off islands, in up to about
-100 cells a side and without its neighbours. A domain is at most 10,000 km wide. In a file of
-several grids, pick one with `--set domains.main.name=`, `.nest=` or, for districts, `.code=`. Each
-country on the domain is a source, and a neighbour without data is left out with a warning.
+**The place.** A town of over 500 people is looked up offline in GeoNames, also as
+`"Springfield, IL, US"`; of several, one with 20 times the people of the next is taken. A country is
+all of it but far-off islands, in up to about 100 cells a side and without its neighbours. A domain
+is at most 10,000 km wide. In a file of several grids, pick one with `--set domains.main.name=`,
+`.nest=` or, for districts, `.code=`. Each country on the domain is a source, and a neighbour
+without data is left out with a warning.
 
 **The grid** is the first that the writer takes of UTM, a Lambert cone, longitude and latitude, and
 0.1°, with one layer or four. The output is the year, or January (July in the south) if that is over

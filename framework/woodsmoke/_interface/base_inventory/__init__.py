@@ -6,7 +6,7 @@ does, where a country's entry goes first and `PM10` stands for coarse particles.
 the heating's total stays; if ours is more, all of the base's goes, with a warning.
 
 Several files are added up, with a warning if two hold the same pollutant, sector and cells. Monthly
-files must be twelve.
+files must be twelve. One of biofuel is known by `solid-biofuel` in its name or a variable's.
 
 The **area** is that of the sources' cells within the domain, with gaps of up to 20 km closed, even
 where a scenario leaves no wood. A base's cell on its edge loses wood by the part that is covered,

@@ -10,8 +10,8 @@
 **Columns.** `detached`, `duplex`, `townhouse`, `apartment`, `population`, `cabins` and any other
 name in `columns` are counts: blank is 0, and negative is an error. `id`, `region`, `municipality`
 and `country` are text. A cell with a blank `region` gets no mass, with a warning. A cell on a
-border may have a row for each label. A table with none of these counts is offered to the dialects,
-which may only add columns unless one is named.
+border may have a row for each label or `CNTR_CODE`. A table with none of these counts is offered to
+the dialects, which may only add columns unless one is named.
 
 **A raster's unit** may be a count, a multiple (`1000 persons`) or one per area, which is multiplied
 by the cell's area or that in `cell_measures`. An inventory's unit loses its period, so that its

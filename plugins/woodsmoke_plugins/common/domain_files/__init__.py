@@ -13,14 +13,16 @@ one of several grids.
   meteorology's datum as `crs`. A `$VAR` matters only where the grid needs it. For CAMx 6, give a
   binary file, with `crs` if it has no projection. Cells over 4° are read as 7.20 has them,
   times 1000. The file's time zone becomes the default clock of all outputs on the domain.
-- PALM's static driver, CDO's grid descriptions, CF NetCDF and GeoTIFF. With no shape of the Earth,
-  it is the usual one that fits the file's longitudes and latitudes, or WGS 84 with a warning. A
-  system that contradicts itself or those is refused until `crs` decides. Single precision gives the
-  roundest origin and step. Uneven axes are curvilinear, with corners midway if there are no bounds;
-  their projection as `crs` makes them regular.
-- Meshes of ICON, MPAS, UGRID or CF, whose edges are great circles; and districts, as geodata with a
-  `code`, whose edges are straight in their own system. Ground that two claim goes to the first,
-  with a warning, and one that so loses half is refused.
+- PALM's static driver, CDO's descriptions (`lonlat`, `gaussian`, `projection`, `curvilinear`), CF
+  NetCDF and GeoTIFF. `semi_major_axis` alone is a sphere. With no shape of the Earth, it is the
+  usual one that fits the file's longitudes and latitudes, or WGS 84 with a warning. A system that
+  contradicts itself or those is refused until `crs` decides. Single precision gives the roundest
+  origin and step. Uneven axes are curvilinear, with corners midway if there are no bounds; their
+  projection as `crs` makes them regular.
+- Meshes of ICON (`vertex_of_cell`, or the bounds of `clon` and `clat`), MPAS (`verticesOnCell`),
+  UGRID or CF, whose edges are great circles; and districts, as geodata with a `code`, whose edges
+  are straight in their own system. Ground that two claim goes to the first, with a warning, and one
+  that so loses half is refused.
 
 A model's sphere gets no datum shift, since models put WGS 84 coordinates into spherical formulas.
 For CAMx and CMAQ use their own files: their grid is usually a window of WRF's.

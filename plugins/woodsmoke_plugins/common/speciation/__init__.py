@@ -19,7 +19,8 @@ the inventory's own mass first; the rest is `added`. `vbs` writes `POA_BB`, and 
 **Gases.** NOx is 95 % NO and 5 % NO2 by moles (MET Norway's GenChem), and stays counted as NO2. CH4
 is `ECH4`. NMVOC follows SPECIATE 4642, US fireplaces, without its methane:
 `mol = g x fraction / 0.783675 / molar mass`. Its unreactive 1.7 % are left out. Both profiles are
-as mapped by EPA's S2S-Tool (files of 2026-02-19): 17 organic gases for CB6, and 28 for GEOS-Chem.
+as mapped by EPA's S2S-Tool (files of 2026-02-19): 28 organic gases for GEOS-Chem, and for CB6 `ACET
+ALD2 ALDX BENZ ETH ETHA ETHY FORM IOLE ISOP IVOA KET OLE PAR PRPA TOL XYL`.
 
 **A `table`** has `species` (or `PMcoarse`), `model_species`, `fraction` by mass, `molar_mass` for
 gases (46.0055 for all of NOx), and `kind`: blank, `dropped` or `added`. A species' rows, but for
