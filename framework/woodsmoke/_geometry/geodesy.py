@@ -113,7 +113,10 @@ def ground_area(crs: str, x: Floats, y: Floats) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a PROJ string drops datum details
         projection = Proj(parse_crs(crs))
-    scale: Floats = np.asarray(projection.get_factors(*projection(x, y, inverse=True)).areal_scale)
+    # pyproj warns of an array that has one value.
+    east, north = (x.tolist(), y.tolist()) if x.size == 1 else (x, y)
+    lon, lat = projection(east, north, inverse=True)
+    scale: Floats = np.asarray(projection.get_factors(lon, lat).areal_scale)
     return 1 / scale
 
 
