@@ -47,6 +47,8 @@ TOPICS = {
         "Large countries": "woodsmoke._pipeline.merged_cells",
         "Polygons": "woodsmoke._readers.vectors",
         "Temperature": "woodsmoke._readers.weather",
+        "Weather services": "woodsmoke_plugins.common.weather_services",
+        "MET Norway": "woodsmoke_plugins.norway.met_norway",
         "Gridded inventories": "woodsmoke._readers.inventories",
         "Domain files": "woodsmoke_plugins.common.domain_files",
         "Eurostat": "woodsmoke_plugins.common.eurostat",
@@ -54,6 +56,7 @@ TOPICS = {
         "Norway's grids": "woodsmoke_plugins.norway.ssb_grid",
     },
     ("methods", "The methods in detail"): {
+        "What init chooses": "woodsmoke_plugins.common.suppliers",
         "MetVed's stock": "woodsmoke_plugins.norway.metved",
         "Cabins": "woodsmoke_plugins.norway.cabins",
         "The Guidebook": "woodsmoke_plugins.common.guidebook_2019",

@@ -1,10 +1,10 @@
 """Radiative forcing by source, fuel and species, after Mitchell et al. (2017).
 
-The `forcing` [µW/m2] is `kg` times the net global `factor` of Table 3 in Mitchell et al.. BC (or
+The `forcing` [µW/m2] is `kg` times the net global `factor` of the paper's Table 3. BC (or
 else EC), CO, CH4, N2O, NMVOC and fossil CO2 warm; NOx, SO2 and OC cool. Other species have the
 `note` `no factor`. A fuel that is not known as biomass or fossil must be named. The paper's ranges
 are -83 to +144 % for BC, and -65 to +84 % for OC from biomass. A net forcing is only as complete as
-the species: Norway's factors have BC and no OC, and a warning says so.
+the species: factors with BC and no OC get a warning.
 """
 
 from collections.abc import Collection, Iterator

@@ -6,6 +6,7 @@ import numpy as np
 
 from woodsmoke._base.arrays import Floats, Mask
 from woodsmoke._geometry.cells import Cells
+from woodsmoke._geometry.coverage import near
 from woodsmoke._geometry.geodesy import LONLAT, from_lonlat, in_degrees, is_lonlat, to_lonlat
 from woodsmoke._geometry.grid import AnyGrid, Grid
 from woodsmoke._geometry.polygons import PolygonGrid, tiles_of
@@ -46,7 +47,7 @@ def window_of(grid: AnyGrid) -> Window:
 
 def _around_tiles(tiles: Tiles) -> Window:
     lon, lat = tiles.corners
-    lon = (lon - lon[0, 0] + 180) % 360 - 180 + lon[0, 0]
+    lon = near(lon, lon[0, 0])
     if np.ptp(lon) > 180:  # perhaps around a pole
         return WORLD
     bulge = np.degrees(tiles.radius.max()) / 2  # of an edge, beyond its corners

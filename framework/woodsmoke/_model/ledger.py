@@ -239,8 +239,6 @@ def must_close(
 
 def totals(kg: pd.DataFrame, weight: Floats | float = 1.0) -> dict[str, float]:
     """Each species' sum over the cells, optionally weighted."""
-    if isinstance(weight, float) and weight == 1:
-        return {name: float(kg[name].to_numpy().sum()) for name in kg.columns}
     return {name: float((kg[name].to_numpy() * weight).sum()) for name in kg.columns}
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from woodsmoke._base.arrays import Floats, Integers, Mask
 from woodsmoke._geometry.axes import lonlat_of, unit_vectors
+from woodsmoke._geometry.coverage import near
 from woodsmoke._geometry.geodesy import in_degrees, transform
 
 _SURROUNDINGS = 0.55  # of the longer side, all round: what a map may be moved to
@@ -58,7 +59,7 @@ class Canvas:
             return x, y
         x, y = (np.where(np.isfinite(v), v, np.nan) for v in transform(self.crs, crs, x, y))
         if in_degrees(crs):
-            x = (x - x[32, 32] + 180) % 360 - 180 + x[32, 32]
+            x = near(x, x[32, 32])
         return x, y
 
     def project(self, crs: str, x: Floats, y: Floats) -> Floats:

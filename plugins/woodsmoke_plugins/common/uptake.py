@@ -160,15 +160,20 @@ def _density(request: ProxyRequest, options: UptakeOptions, homes: Floats) -> Fl
     return neighbourhood_density(cells, people, options.radius)
 
 
+def metres_in_a_unit(cells: Cells) -> float:
+    """The length [m] of one unit of the cells' y: a degree, or the map's unit at their middle."""
+    if CRS(cells.crs).is_geographic:
+        return _METRES_IN_A_DEGREE
+    unit = Cells.at([np.median(cells.x)], [np.median(cells.y)], crs=cells.crs, size=1)
+    return float(np.sqrt(unit.areas()[0]))
+
+
 def neighbourhood_density(cells: Cells, people: Floats, radius: float) -> Floats:
     """People per km2 within ``radius`` [m] of each cell, whatever the cells' size and system."""
+    north = metres_in_a_unit(cells)
+    east = np.full(len(cells), north)
     if CRS(cells.crs).is_geographic:
-        north = _METRES_IN_A_DEGREE
-        east = north * np.maximum(np.cos(np.radians(cells.y)), 0.01)
-    else:
-        unit = Cells.at([np.median(cells.x)], [np.median(cells.y)], crs=cells.crs, size=1)
-        north = float(np.sqrt(unit.areas()[0]))
-        east = np.full(len(cells), north)
+        east *= np.maximum(np.cos(np.radians(cells.y)), 0.01)
     steps, places = [], []
     for centre, side, metres in (
         (cells.x, cells.dx.max(), east.max()),

@@ -1,4 +1,10 @@
-"""Temperatures at points, as NASA POWER, Open-Meteo and the Climate Data Store send them."""
+"""Temperatures at points, as NASA POWER, Open-Meteo and the Climate Data Store send them.
+
+These need only their path: NASA POWER's `T2M` and `T2M_MIN`, whose solar time is moved by the
+longitude over 15; Open-Meteo's `temperature_2m`, with `_mean` and `_min`, hourly or daily but not
+both; and the Climate Data Store's ERA5 series. Tried on generated files only are POWER's hours,
+Open-Meteo's days, and their JSON.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,11 @@
-"""Observations and stations from MET Norway: seklima's exports and the Frost API's answers."""
+"""Observations and stations from MET Norway: seklima's exports and the Frost API's answers.
+
+These need only their path: seklima (`Lufttemperatur` and the daily mean and minimum, in UTC+1) and
+Frost (`air_temperature` and its daily mean and minimum). Of Frost's series, each day takes the
+sensor nearest 2 m with Frost's preferred offset. Quality 7 is a gap; `where` on `qualityCode` can
+leave out 5 and 6. Tried on generated files only are seklima in English, its daily minima, and
+Frost's observations as JSON or CSV.
+"""
 
 import re
 from collections.abc import Iterator

@@ -16,14 +16,7 @@ temperatures give the season but not the days. With `--end`, a year that is not 
 up to ten days ago. Coal whose figures end over two years earlier is left out. Such warnings stand
 in the case's `caveats`, and every run repeats them until you delete them.
 
-**Cooking and hot water** are the profile's `constant_share`, for coal too. It is Eurostat's for 37
-countries (`nrg_d_hhq`, 2019), and elsewhere the cooking of the world region in GAINS (ECLIPSE V6b,
-2015), which fits a cold country among warm ones badly. Where cooking is over half, the day has
-TNO's two peaks and `floor = 1`. Those hours are assumed, and the factors are heating stoves'.
-
-**Countries with their own.** Norway gets MetVed, with the variants `dwellings` and `uptake`.
-Finland gets `fres-wood` and the UK `uk-2017`, at the reported level, with variants at their own.
-New Zealand gets `nz-2017`. Species that such a set lacks come from `guidebook-rest`.
+**The stages** are chosen by [the suppliers](methods.md#what-init-chooses).
 
 **Your own files** replace downloads, for the countries that they have.
 `--setting own-ROLE.KEY=VALUE` gives an option to all files of `--ROLE`. Files of over 500 MB are
@@ -47,14 +40,13 @@ data. `--setting downloads.KEY=` or `WOODSMOKE_DOWNLOADS_KEY` sets `cache`, `mir
 s), `retries` (3), `pause` (1 s, doubled each time; a minute after status 429) and `per_minute` (30
 a host). A supplier's settings go likewise, as in `WOODSMOKE_NATURAL_EARTH_URL`. `HTTPS_PROXY` and
 `REQUESTS_CA_BUNDLE` are heeded. Delete a file in the cache to fetch it anew. `woodsmoke services`
-reads at most 8 kB of each address, orders no export of Norway's dwellings, and exits with 1 if any
-fails.
+reads at most 8 kB of each address, orders no export, and exits with 1 if any fails.
 """
 
 import os
 import platform
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -73,6 +65,7 @@ from woodsmoke._commands.init.case_file import (
     save_case,
     with_paths,
 )
+from woodsmoke._commands.init.choosing import best_draft, winter_month
 from woodsmoke._commands.init.contents import (
     all_notes,
     case_keys,
@@ -80,15 +73,8 @@ from woodsmoke._commands.init.contents import (
     comments_for,
 )
 from woodsmoke._commands.init.country_names import folded_name
-from woodsmoke._commands.init.domains import COARSE, LAYERS, Keys, candidates, refuse_too_wide
-from woodsmoke._commands.init.draft import (
-    DOMAIN,
-    SET_HINT,
-    Draft,
-    Drafter,
-    Refused,
-    lacking,
-)
+from woodsmoke._commands.init.domains import Keys, candidates, refuse_too_wide
+from woodsmoke._commands.init.draft import DOMAIN, Draft, Drafter, lacking
 from woodsmoke._commands.init.own_files import with_form_of_options
 from woodsmoke._commands.init.place import Place, find_place
 from woodsmoke._commands.init.suppliers import Country, Suppliers, Unavailable
@@ -282,12 +268,12 @@ def _drafted(
             drafter.period = ends
         else:
             output |= dates
-    draft = _best(drafter, candidates(place, drafter.borders, asked.size, asked.cells), output)
+    draft = best_draft(drafter, candidates(place, drafter.borders, asked.size, asked.cells), output)
     if place.remark:
         notes.append(Note("fallback", "place", place.remark, "place-chosen"))
     is_dated = "period" in draft.keys or draft.keys["outputs"][model].keys() & {"start", "end"}
     if is_gridded and not is_dated and draft.size > _LARGEST_OUTPUT:
-        draft, note = _for_a_month(drafter, draft, output)
+        draft, note = winter_month(drafter, draft, output)
         notes.append(note)
     return draft, notes
 
@@ -316,45 +302,6 @@ def _also_missing(drafter: Drafter, asked: _Numbers) -> list[str]:
         return ["  What else is needed depends on the countries, which the borders will tell."]
     domain = drafter.domain(next(candidates(place, None, asked.size, asked.cells)))
     return drafter.country(place.country, domain).missing
-
-
-def _best(drafter: Drafter, domains: Iterable[Keys], output: Keys) -> Draft:
-    """The first draft that the writer takes, unless the next projection mends a warning."""
-    best: Draft | None = None
-    refusals = []
-    for domain in domains:
-        if best and domain.get("size") == COARSE:  # only for a writer that takes nothing else
-            break
-        earlier = best
-        layered = [] if best or "file" in domain else [{**domain, "layers": LAYERS}]
-        for keys in (domain, *layered):
-            try:
-                draft = drafter.draft(keys, {output["use"]: output})
-            except Refused as error:
-                refusals.append(str(error))
-                continue
-            if not draft.warnings or "domain" not in output:
-                return draft
-            best = draft if best is None or len(draft.warnings) < len(best.warnings) else best
-        if earlier is not None and best is earlier:
-            break
-    if best is None:
-        raise InputError("\n".join([*dict.fromkeys(refusals), SET_HINT]))
-    return best
-
-
-def _for_a_month(drafter: Drafter, year: Draft, output: Keys) -> tuple[Draft, Note]:
-    """The same case for the month in the middle of its winter."""
-    month = 1 if year.domain.grid.centres()[1].mean() >= 0 else 7
-    start, end = (date(drafter.suppliers.year, month, day) for day in (1, 31))
-    outputs = {output["use"]: {**output, "start": start, "end": end}}
-    draft = drafter.draft(year.keys["domains"][DOMAIN], outputs)
-    text = (
-        f"The output is of {start:%B} alone: {draft.size / 1e9:.2g} GB before compression, where "
-        f"the year takes {year.size / 1e9:.1f} GB. For other dates, give --start and --end, or "
-        "change them in the case file."
-    )
-    return draft, Note("fallback", "outputs", text, "output-cut-to-a-month")
 
 
 def _emitted(draft: Draft, source: str) -> dict[str, float]:

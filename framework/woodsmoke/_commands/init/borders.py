@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 
+from woodsmoke._geometry.coverage import near
 from woodsmoke._geometry.geodesy import LONLAT
 from woodsmoke._geometry.grid import Domain, corners_of
 from woodsmoke._geometry.polygons import PolygonGrid
@@ -19,7 +20,7 @@ def borders_around(domain: Domain, borders: Regions) -> str:
 
     grid = domain.grid
     lon, lat = corners_of(grid) if isinstance(grid, PolygonGrid) else grid.centres()
-    lon = (lon - lon.flat[0] + 180) % 360 - 180 + lon.flat[0]  # unbroken across the date line
+    lon = near(lon, lon.flat[0])  # unbroken across the date line
     extent = max(float(np.ptp(lon)), float(np.ptp(lat)), 0.1)
     reach = _MARGIN * extent
     boxes = [

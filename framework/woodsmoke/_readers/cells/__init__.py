@@ -1,7 +1,7 @@
 """Cells from tables, points, polygons and rasters.
 
 - A table has centres `x, y` with `crs` and `size`, or `lon, lat`; corners with `corners = true`; or
-  grid ids with `ids`. Grids of Statistics Norway and Eurostat need only their path.
+  grid ids with `ids`. An agency's grid that a dialect knows needs only its path.
 - A raster is GeoTIFF, CF NetCDF, ESRI ASCII, GRIB or a plugin's format. Each band or variable is a
   column: `columns = { population = "band_1" }`. `where` picks along a further dimension.
 - Points and polygons are put on cells of `size`, with edges at its multiples. Squares on one

@@ -10,14 +10,8 @@ serves the preset `smoke`. `lon`, `lat` and `elevation` [m] stand there or in `s
 `station` is looked up by id, then without case, leading zeros and a suffix such as `:0`, then by
 `name`. A single series with no position serves every cell.
 
-**Services** need only their path: NASA POWER's `T2M` and `T2M_MIN`, whose solar time is moved by
-the longitude over 15; Open-Meteo's `temperature_2m`, with `_mean` and `_min`, hourly or daily but
-not both; the Climate Data Store's ERA5 series; and MET Norway's seklima (`Lufttemperatur` and the
-daily mean and minimum, in UTC+1) and Frost (`air_temperature` and its daily mean and minimum). Of
-Frost's series, each day takes the sensor nearest 2 m with Frost's preferred offset. Quality 7 is a
-gap; `where` on `qualityCode` can leave out 5 and 6. With time and temperature both named in
-`columns`, no dialect applies. Tried on generated files only are POWER's hours, Open-Meteo's days,
-their JSON, seklima in English, its daily minima, and Frost's observations as JSON or CSV.
+**Services' files** need only their path, since a dialect reads them. With time and temperature both
+named in `columns`, no dialect applies.
 
 **Grids** are ERA5, other CF NetCDF or GRIB, and each weather cell is a zone. The temperature is
 found by its name (`t2m`, `tas`, `tg`) or standard name, the minimum as `tasmin` or `tn`, and the

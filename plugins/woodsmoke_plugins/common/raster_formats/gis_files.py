@@ -64,10 +64,8 @@ class _Band(BackendArray):
 
 def _is_missing(file: Any, band: int, window: Any, values: NDArray[Any]) -> Any:
     """GDAL's mask. It unpacks the window again, so a plain nodata value is compared here."""
-    flags, nodata = (
-        [flag.name for flag in file.mask_flag_enums[band - 1]],
-        file.nodatavals[band - 1],
-    )
+    flags = [flag.name for flag in file.mask_flag_enums[band - 1]]
+    nodata = file.nodatavals[band - 1]
     if flags == ["nodata"] and abs(nodata) <= _LARGEST_EXACT and nodata % 1 == 0:
         return values == nodata
     return file.read_masks(band, window=window) == 0

@@ -1,4 +1,14 @@
-"""Where `init` gets the data of any country."""
+"""Where `init` gets the data of any country.
+
+**Cooking and hot water** are the profile's `constant_share`, for coal too. It is Eurostat's for 37
+countries (`nrg_d_hhq`, 2019), and elsewhere the cooking of the world region in GAINS (ECLIPSE V6b,
+2015), which fits a cold country among warm ones badly. Where cooking is over half, the day has
+TNO's two peaks and `floor = 1`. Those hours are assumed, and the factors are heating stoves'.
+
+**Countries with their own.** Norway gets MetVed, with the variants `dwellings` and `uptake`.
+Finland gets `fres-wood` and the UK `uk-2017`, at the reported level, with variants at their own.
+New Zealand gets `nz-2017`. Species that such a set lacks come from `guidebook-rest`.
+"""
 
 from collections.abc import Iterator
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 from woodsmoke.plugin import Context
+from woodsmoke_plugins.common.reported.tables import nearest_of
 
 # Eurostat's codes, Natural Earth's and the UN's, where they are not ISO 3166's.
 _NOT_ISO = {
@@ -49,7 +50,7 @@ def their_code(country: str, *, numeric: bool) -> str:
 
 def nearest_year(context: Context, years: Iterable[int], what: str) -> int:
     """The case's year, or the nearest there is, with a warning. Of two, it is the later."""
-    year = int(min(years, key=lambda one: (abs(one - context.year), -one)))
+    year = nearest_of(years, context.year)
     if year != context.year:
         context.warn(
             f"{what} has no {context.year}, so the nearest year is taken: {year}.",

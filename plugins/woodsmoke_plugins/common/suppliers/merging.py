@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS
 
 from woodsmoke.plugin import Cells, Floats, Integers, Mask
-from woodsmoke_plugins.common.uptake import RADIUS, neighbourhood_density
+from woodsmoke_plugins.common.uptake import RADIUS, metres_in_a_unit, neighbourhood_density
 
 Window = tuple[float, float, float, float]
 
@@ -23,7 +22,6 @@ MOST_ROWS = 1_000_000  # a longer table is slower to read than the raster
 _BLOCK = 6.0  # degrees
 _CLASSES_IN_A_DOUBLING = 6
 _EMPTY = 1.0  # people per km2, added so that the emptiest land needs few classes
-_METRES_IN_A_DEGREE = 111_195.0
 _SPARE = 1.25  # times the radius, since fine cells are summed before their neighbours are counted
 _THREADS = 2
 
@@ -83,16 +81,12 @@ def _with_neighbours(strips: Iterable[Cells]) -> Iterator[tuple[Cells, float, fl
     done = -np.inf
     for strip in strips:
         cells = _joined([*waiting, strip])
-        metres = _METRES_IN_A_DEGREE if CRS(cells.crs).is_geographic else _metres_in_unit(cells)
+        metres = metres_in_a_unit(cells.select(np.arange(1)))
         reach = _SPARE * RADIUS / metres + cells.dy[0]
         ready = max(done, cells.y[-1] - reach)
         yield cells, done, ready
         waiting, done = [_rows(cells, ready - reach, np.inf)], ready
     yield waiting[0], done, np.inf
-
-
-def _metres_in_unit(cells: Cells) -> float:
-    return float(np.sqrt(cells.select(np.arange(1)).areas()[0] / (cells.dx[0] * cells.dy[0])))
 
 
 def _rows(cells: Cells, after: float, until: float) -> Cells:
